@@ -1,0 +1,3 @@
+//! The `exprism` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Internal to Exprism: files and streams of records.

@@ -1,0 +1,317 @@
+//! The scratch space of one evaluation: its arena, its budgets and what it remembers of objects.
+
+mod builders;
+
+use std::cell::Cell;
+use std::mem::offset_of;
+
+use bumpalo::Bump;
+
+pub use builders::{ArrayBuilder, ObjectBuilder, TextBuilder};
+
+use crate::json::{self, Numbers};
+use crate::{Diagnostic, Fault, Key, Limit, Limits, Member, Outcome, Range, Types, Value, View};
+
+/// Bytes of text that count as one step to scan or copy.
+const BYTES_PER_STEP: usize = 16;
+/// How much larger than its text a parsed record may be: `0,` becomes a 16-byte value.
+const PARSED_RECORD_FACTOR: u64 = 4;
+/// An arena that one large record grew past this is given back.
+const RETAINED_BYTES: usize = 16 << 20;
+/// Recursions this shallow fit in any stack's red zone.
+const SHALLOW: usize = 16;
+
+/// The scratch space of one thread. Values built in it last until [`Context::reset`].
+pub struct Context {
+    /// Negative once the budget is spent.
+    steps_left: Cell<i64>,
+    bytes_left: Cell<u64>,
+    /// The limit that `bytes_left` counts down from.
+    bytes_limit: Cell<Limit>,
+    arena: Bump,
+    arena_used: Cell<bool>,
+    limits: Limits,
+    parked: Cell<Option<Fault>>,
+    /// Where each lookup last found its key. A hint is always checked, so programs share them.
+    hints: [Cell<u32>; Self::HINTS],
+}
+
+impl Context {
+    /// How many key positions are remembered.
+    pub const HINTS: usize = 512;
+    /// The offset of the steps left, an `i64` that native code counts down.
+    pub const STEPS_OFFSET: usize = offset_of!(Self, steps_left);
+    /// The offset of the remembered key positions, each a `u32`.
+    pub const HINTS_OFFSET: usize = offset_of!(Self, hints);
+
+    /// A context with full budgets.
+    pub fn new(limits: Limits) -> Self {
+        let context = Self {
+            steps_left: Cell::new(0),
+            bytes_left: Cell::new(0),
+            bytes_limit: Cell::new(Limit::MemoryBytes),
+            arena: Bump::new(),
+            arena_used: Cell::new(false),
+            limits,
+            parked: Cell::new(None),
+            hints: [const { Cell::new(0) }; Self::HINTS],
+        };
+        context.begin_evaluation();
+        context
+    }
+
+    /// The limits in force.
+    #[inline]
+    pub fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
+    /// Changes the limits, from the next `begin_` call on.
+    #[inline]
+    pub fn set_limits(&mut self, limits: &Limits) {
+        self.limits = *limits;
+    }
+
+    /// Frees every value, keeping the memory for the next ones.
+    #[inline]
+    pub fn reset(&mut self) {
+        if self.arena_used.replace(false) {
+            self.arena.reset();
+            if self.arena.chunk_capacity() > RETAINED_BYTES {
+                self.arena = Bump::new();
+            }
+        }
+    }
+
+    /// Gives the budget for reading one record.
+    #[inline]
+    pub fn begin_record(&self) {
+        self.steps_left.set(i64::MAX);
+        self.bytes_left.set(self.limits.get(Limit::RecordBytes) * PARSED_RECORD_FACTOR);
+        self.bytes_limit.set(Limit::RecordBytes);
+    }
+
+    /// Gives the budgets for one evaluation.
+    #[inline]
+    pub fn begin_evaluation(&self) {
+        self.steps_left.set(self.limits.get(Limit::Steps) as i64);
+        self.bytes_left.set(self.limits.get(Limit::MemoryBytes));
+        self.bytes_limit.set(Limit::MemoryBytes);
+    }
+
+    /// Lowers what is left of the step budget to at most `steps`.
+    #[inline]
+    pub fn cap_steps(&self, steps: i64) {
+        self.steps_left.set(self.steps_left.get().min(steps));
+    }
+
+    /// What is left of the step budget.
+    #[inline]
+    pub fn steps_left(&self) -> i64 {
+        self.steps_left.get()
+    }
+
+    /// Spends `steps`; one is about the work of visiting an array's element.
+    #[inline]
+    pub fn charge(&self, steps: usize) -> Result<(), Fault> {
+        let left = self.steps_left.get().saturating_sub_unsigned(steps as u64);
+        self.steps_left.set(left);
+        if left < 0 { Err(self.exceeded(Limit::Steps)) } else { Ok(()) }
+    }
+
+    /// Spends the steps of scanning `bytes` of text.
+    #[inline]
+    pub fn charge_text(&self, bytes: usize) -> Result<(), Fault> {
+        self.charge(bytes / BYTES_PER_STEP)
+    }
+
+    /// Spends the steps of one pass over each of `values`, not counting what is nested in them.
+    #[inline]
+    pub fn charge_pass(&self, values: &[Value<'_>]) -> Result<(), Fault> {
+        let steps = |value: &Value<'_>| match value.is(Types::STRING) {
+            true => value.size() / BYTES_PER_STEP,
+            false => value.size(),
+        };
+        self.charge(values.iter().map(steps).sum())
+    }
+
+    /// The error for passing `limit`.
+    #[cold]
+    pub fn exceeded(&self, limit: Limit) -> Fault {
+        Diagnostic::limit(&self.limits, limit)
+    }
+
+    /// Runs `inside` on the contents of a container that `depth` others enclose, passing it the
+    /// depth of those contents. Every walk over nested values goes through here.
+    #[inline]
+    pub fn nested<R>(
+        &self,
+        depth: usize,
+        inside: impl FnOnce(usize) -> Result<R, Fault>,
+    ) -> Result<R, Fault> {
+        Diagnostic::check_limit(&self.limits, Limit::Depth, depth + 1)?;
+        if depth < SHALLOW { inside(depth + 1) } else { on_enough_stack(depth + 1, inside) }
+    }
+
+    /// Fails unless `value` can be printed within the limits on depth and memory. A value that
+    /// shares its parts can be small in the arena and endless to print.
+    #[inline]
+    pub fn check_result(&self, value: Value<'_>, numbers: Numbers) -> Result<(), Fault> {
+        if value.is(Types::CONTAINER) { json::check_size(self, value, numbers) } else { Ok(()) }
+    }
+
+    /// Spends the memory for `count` items of type `T`, which the caller then takes from `arena`.
+    #[inline]
+    fn reserve<T>(&self, count: usize) -> Result<(), Fault> {
+        let bytes = (count as u64).saturating_mul(size_of::<T>() as u64);
+        match self.bytes_left.get().checked_sub(bytes) {
+            Some(left) if u32::try_from(count).is_ok() => {
+                self.bytes_left.set(left);
+                self.arena_used.set(true);
+                Ok(())
+            }
+            _ => Err(self.out_of_memory()),
+        }
+    }
+
+    #[cold]
+    fn out_of_memory(&self) -> Fault {
+        self.exceeded(self.bytes_limit.get())
+    }
+
+    /// A slice of `count` items in the arena, each made by `item` from its position.
+    #[inline]
+    pub fn slice<T: Copy>(
+        &self,
+        count: usize,
+        item: impl FnMut(usize) -> T,
+    ) -> Result<&mut [T], Fault> {
+        self.reserve::<T>(count)?;
+        self.arena.try_alloc_slice_fill_with(count, item).map_err(|_| self.out_of_memory())
+    }
+
+    /// A copy of `items` in the arena.
+    #[inline]
+    pub fn copy<T: Copy>(&self, items: &[T]) -> Result<&mut [T], Fault> {
+        self.slice(items.len(), |at| items[at])
+    }
+
+    /// Slots for a program's variables. They are part of the program, so no budget pays for them.
+    pub fn variables<'a>(&self, count: usize) -> &mut [Value<'a>] {
+        self.arena_used.set(true);
+        self.arena.alloc_slice_fill_copy(count, Value::UNDEFINED)
+    }
+
+    /// Room for `count` values, for native code to fill.
+    #[inline]
+    pub fn uninitialized_values(&self, count: usize) -> Result<*mut u8, Fault> {
+        self.reserve::<Value<'_>>(count)?;
+        let layout = std::alloc::Layout::array::<Value<'_>>(count).ok();
+        let room = layout.and_then(|layout| self.arena.try_alloc_layout(layout).ok());
+        Ok(room.ok_or_else(|| self.out_of_memory())?.as_ptr())
+    }
+
+    /// A copy of `text` in the arena.
+    #[inline]
+    pub fn copy_str(&self, text: &str) -> Result<&str, Fault> {
+        self.reserve::<u8>(text.len())?;
+        Ok(self.arena.try_alloc_str(text).map_err(|_| self.out_of_memory())?)
+    }
+
+    /// A string with a copy of `text`.
+    #[inline]
+    pub fn string(&self, text: &str) -> Outcome<'_> {
+        self.copy_str(text).map(Value::string)
+    }
+
+    /// A key with a copy of `text`.
+    #[inline]
+    pub fn key(&self, text: &str) -> Result<Key<'_>, Fault> {
+        Key::new(text).detached().map_or_else(|| self.copy_str(text).map(Key::new), Ok)
+    }
+
+    /// An array of `elements`.
+    #[inline]
+    pub fn array<'a>(&'a self, elements: impl IntoIterator<Item = Value<'a>>) -> Outcome<'a> {
+        let elements = elements.into_iter();
+        let mut array = ArrayBuilder::with_capacity(self, elements.size_hint().0)?;
+        for element in elements {
+            array.push(element)?;
+        }
+        Ok(array.finish())
+    }
+
+    /// A copy in the arena of `value` and all that it holds.
+    pub fn adopt(&self, value: Value<'_>) -> Outcome<'_> {
+        crate::deeper(|| match value.view() {
+            View::String(text) => self.string(text),
+            View::Range(range) => self.range(range),
+            View::Array(elements) => {
+                let mut array = ArrayBuilder::with_capacity(self, elements.len())?;
+                elements.iter().try_for_each(|element| array.push(self.adopt(*element)?))?;
+                Ok(array.finish())
+            }
+            View::Object(members) => {
+                let mut copies = ArrayBuilder::with_capacity(self, members.len())?;
+                for member in members {
+                    let (key, value) = (self.key(member.name())?, self.adopt(member.value)?);
+                    copies.push(Member { key, value })?;
+                }
+                Ok(Value::object(copies.into_slice()))
+            }
+            _ => Ok(value.detached().unwrap_or(Value::UNDEFINED)),
+        })
+    }
+
+    /// A range.
+    pub fn range(&self, range: Range) -> Outcome<'_> {
+        Ok(Value::range(&self.copy(&[[range.start, range.end]])?[0], range.inclusive))
+    }
+
+    /// Finds `key`, looking first where the lookup numbered `site` last found it.
+    #[inline]
+    pub fn find_member<'a>(
+        &self,
+        members: &'a [Member<'a>],
+        key: &Key<'_>,
+        site: usize,
+    ) -> Result<Option<&'a Member<'a>>, Fault> {
+        let hint = &self.hints[site % Self::HINTS];
+        if let Some(member) = members.get(hint.get() as usize)
+            && member.key == *key
+        {
+            return Ok(Some(member));
+        }
+        self.charge_scan(members.len(), key.as_str())?;
+        let position = members.iter().position(|member| member.key == *key);
+        Ok(position.map(|position| {
+            hint.set(position as u32);
+            &members[position]
+        }))
+    }
+
+    /// Spends the steps of looking for `name` among `members` keys. An object of ordinary size
+    /// costs none, so that the count does not turn on what was remembered.
+    #[inline]
+    pub fn charge_scan(&self, members: usize, name: &str) -> Result<(), Fault> {
+        const FREE_BYTES: usize = 16 << 10;
+        let bytes = members.saturating_mul(name.len().max(BYTES_PER_STEP));
+        if bytes > FREE_BYTES { self.charge_text(bytes / 4) } else { Ok(()) }
+    }
+
+    /// Keeps a failure while native code, which cannot carry one, leaves or finds a handler.
+    pub fn park(&self, fault: Fault) {
+        self.parked.set(Some(fault));
+    }
+
+    /// Takes the failure that was kept.
+    pub fn unpark(&self) -> Option<Fault> {
+        self.parked.take()
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn on_enough_stack<R>(depth: usize, inside: impl FnOnce(usize) -> R) -> R {
+    crate::deeper(|| inside(depth))
+}

@@ -1,0 +1,31 @@
+//! Internal to Exprism, with no stable API: values, the arena they
+//! live in, JSON reading and writing, and every operation that the two engines share.
+//!
+//! Nothing here knows a dialect or the IR. Where languages differ, an operation takes a rule that
+//! names the behaviour.
+
+pub mod builtins;
+mod context;
+mod diagnostic;
+pub mod json;
+mod limits;
+pub mod ops;
+mod shape;
+mod value;
+
+pub use context::{ArrayBuilder, Context, ObjectBuilder, TextBuilder};
+pub use diagnostic::{Diagnostic, ErrorKind, Fault, Outcome, Span};
+pub use limits::{Limit, Limits};
+pub use ops::InputType;
+pub use shape::{Shape, ShapeId, ShapeRef};
+pub use value::{Key, Member, Name, OwnedValue, Range, Types, Value, View, layout};
+
+/// Runs one level of a recursion, on a new stack segment if the current one is nearly full.
+///
+/// Every recursion whose depth a program or a record decides goes through here.
+#[inline]
+pub fn deeper<R>(level: impl FnOnce() -> R) -> R {
+    const RED_ZONE: usize = 256 << 10;
+    const SEGMENT: usize = 2 << 20;
+    stacker::maybe_grow(RED_ZONE, SEGMENT, level)
+}

@@ -1,0 +1,193 @@
+//! Object keys. One of up to 15 bytes is stored in place, so finding it compares two words.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use super::Value;
+
+const INLINE: usize = 15;
+const LENGTH_SHIFT: u32 = 56;
+const OUT_OF_LINE: u64 = 0xFF << LENGTH_SHIFT;
+
+/// An object's key.
+///
+/// Either the text padded with zeros, its length in the last byte; or the text's address and
+/// length, with `0xFF` in the last byte.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Key<'a> {
+    little_endian_words: [u64; 2],
+    borrows: PhantomData<&'a str>,
+}
+
+/// Up to eight bytes as a little-endian word, without the call that a copy of unknown length is.
+#[inline]
+fn word(bytes: &[u8]) -> u64 {
+    let length = bytes.len();
+    if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        let (first, last) = (u32::from_le_bytes(*first), u32::from_le_bytes(*last));
+        u64::from(first) | u64::from(last) << (8 * (length - 4))
+    } else if length > 0 {
+        let placed = |at: usize| u64::from(bytes[at]) << (8 * at);
+        placed(0) | placed(length / 2) | placed(length - 1)
+    } else {
+        0
+    }
+}
+
+impl<'a> Key<'a> {
+    /// The key with this text.
+    #[inline]
+    pub fn new(text: &'a str) -> Self {
+        let (bytes, length) = (text.as_bytes(), text.len() as u64);
+        let words = if bytes.len() <= INLINE {
+            let (low, high) = bytes.split_at(bytes.len().min(8));
+            [word(low), word(high) | length << LENGTH_SHIFT]
+        } else {
+            [bytes.as_ptr().expose_provenance() as u64, OUT_OF_LINE | length]
+        };
+        Self { little_endian_words: words.map(u64::to_le), borrows: PhantomData }
+    }
+
+    /// The two words. Equal inline keys agree in both, other equal keys in the second.
+    #[inline]
+    pub fn words(&self) -> [u64; 2] {
+        self.little_endian_words.map(u64::from_le)
+    }
+
+    /// Whether the text is stored in place.
+    #[inline]
+    pub fn is_inline(&self) -> bool {
+        self.words()[1] < OUT_OF_LINE
+    }
+
+    /// The same key free of the borrow, if the text is stored in place.
+    #[inline]
+    pub fn detached(self) -> Option<Key<'static>> {
+        let Self { little_endian_words, .. } = self;
+        self.is_inline().then_some(Key { little_endian_words, borrows: PhantomData })
+    }
+
+    /// The text.
+    #[inline]
+    pub fn as_str(&self) -> &str {
+        let [first, second] = self.words();
+        let (start, length) = if self.is_inline() {
+            (self.little_endian_words.as_ptr().cast(), second >> LENGTH_SHIFT)
+        } else {
+            (std::ptr::with_exposed_provenance(first as usize), second - OUT_OF_LINE)
+        };
+        // SAFETY: `new` copied these bytes from a `str`, or borrowed that `str` for `'a`.
+        unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(start, length as usize)) }
+    }
+}
+
+impl PartialEq for Key<'_> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        let (ours, theirs) = (self.words(), other.words());
+        ours[1] == theirs[1]
+            && (ours[0] == theirs[0] || !self.is_inline() && self.as_str() == other.as_str())
+    }
+}
+
+impl Eq for Key<'_> {}
+
+impl Hash for Key<'_> {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let [low, high] = self.words();
+        if self.is_inline() {
+            state.write_u128(u128::from(high) << 64 | u128::from(low));
+        } else {
+            self.as_str().hash(state);
+        }
+    }
+}
+
+impl fmt::Debug for Key<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}
+
+/// One member of an object.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Member<'a> {
+    /// Its key.
+    pub key: Key<'a>,
+    /// Its value.
+    pub value: Value<'a>,
+}
+
+impl<'a> Member<'a> {
+    /// The member `name` with `value`.
+    #[inline]
+    pub fn new(name: &'a str, value: Value<'a>) -> Self {
+        Self { key: Key::new(name), value }
+    }
+
+    /// The key's text.
+    #[inline]
+    pub fn name(&self) -> &str {
+        self.key.as_str()
+    }
+}
+
+/// A [`Key`] that owns its text: a field's name in a program. A short one allocates nothing.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Name {
+    /// Borrows from `long_text`, so it is lent out only for as long as `self` is.
+    key: Key<'static>,
+    long_text: Option<Arc<str>>,
+}
+
+impl Name {
+    /// The name with this text.
+    pub fn new(text: &str) -> Self {
+        if let Some(key) = Key::new(text).detached() {
+            return Self { key, long_text: None };
+        }
+        let text = Arc::<str>::from(text);
+        let Key { little_endian_words, .. } = Key::new(&text);
+        Self { key: Key { little_endian_words, borrows: PhantomData }, long_text: Some(text) }
+    }
+
+    /// The name as a key.
+    #[inline]
+    pub fn key(&self) -> Key<'_> {
+        self.key
+    }
+
+    /// The text.
+    #[inline]
+    pub fn as_str(&self) -> &str {
+        self.key.as_str()
+    }
+}
+
+impl fmt::Debug for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.key.fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_of_every_length_keep_their_text_and_differ_from_each_other() {
+        let alphabet = "ab\0defghijklmnopqrstuvwxyz";
+        for length in 0..=alphabet.len() {
+            let name = Name::new(&alphabet[..length]);
+            assert_eq!(name.as_str(), &alphabet[..length]);
+            for other in 0..=alphabet.len() {
+                assert_eq!(name.key() == Key::new(&alphabet[..other]), length == other);
+            }
+        }
+    }
+}
