@@ -1,0 +1,35 @@
+//! Internal to Exprism, with no stable API: each language to the IR and back. Only this crate
+//! knows a dialect.
+
+#![forbid(unsafe_code)]
+
+mod computo;
+mod dialect;
+mod jmespath;
+mod json_syntax;
+mod jsonlogic;
+mod lowering;
+mod opobject;
+mod rhai;
+mod suggest;
+
+use exprism_runtime::{Diagnostic, Fault, Limit};
+
+pub use dialect::Dialect;
+pub use lowering::{Lowered, Options};
+pub use suggest::nearest;
+
+/// Parses `text` and lowers it. Only an error that leaves no program is returned as one; see
+/// [`Lowered::errors`] for the rest.
+pub fn lower(text: &str, dialect: Dialect, options: &Options) -> Result<Lowered, Fault> {
+    Diagnostic::check_limit(&options.limits, Limit::ProgramBytes, text.len())?;
+    match dialect {
+        Dialect::JsonLogic | Dialect::JsonLogicJs | Dialect::JsonLogicStrict => {
+            jsonlogic::lower(text, dialect, options)
+        }
+        Dialect::JmesPath => jmespath::lower(text, options),
+        Dialect::Computo => computo::lower(text, options),
+        Dialect::OpObject => opobject::lower(text, options),
+        Dialect::Rhai => rhai::lower(text, options),
+    }
+}

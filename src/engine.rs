@@ -1,0 +1,157 @@
+//! Which engine runs a program, and when it changes.
+//!
+//! Under [`Backend::Auto`] a program starts *cold*: the interpreter runs it as it was lowered, so a
+//! one-off evaluation pays for no pass. Once it has done enough work it turns *hot*: it is
+//! optimized and, if the host allows, compiled.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicI64, Ordering};
+
+#[cfg(feature = "jit")]
+use exprism_backend_jit::NativeProgram;
+use exprism_ir::analysis::Reading;
+use exprism_ir::{Ir, interpret, passes};
+use exprism_runtime::{Context, ErrorKind, Fault, Limits, Outcome, Value};
+
+use crate::{Backend, Compiler};
+
+/// The work, in evaluations of the whole program, after which compiling has about paid for itself.
+const COLD_EVALUATIONS: i64 = 1000;
+/// A loop step takes about as long as this many nodes.
+const NODES_PER_STEP: i64 = 8;
+
+/// A program's IR and the ways to run it.
+pub(crate) struct Engine {
+    pub lowered: Ir,
+    pub limits: Limits,
+    pub backend: Backend,
+    optimizes: bool,
+    reading: OnceLock<Reading>,
+    hot: OnceLock<Hot>,
+    /// The nodes that may still be interpreted cold.
+    cold_work: AtomicI64,
+}
+
+/// The form that a program keeps once it is hot.
+pub(crate) enum Hot {
+    Interpreted(Ir),
+    #[cfg(feature = "jit")]
+    Native(NativeProgram),
+}
+
+impl Hot {
+    /// `ir`, which is already optimized, as `backend` runs it.
+    pub fn new(ir: Ir, backend: Backend) -> Result<Self, Fault> {
+        if backend == Backend::Interpreter {
+            return Ok(Self::Interpreted(ir));
+        }
+        match Self::native(&ir) {
+            Err(_) if backend == Backend::Auto => Ok(Self::Interpreted(ir)),
+            native => native,
+        }
+    }
+
+    #[cfg(feature = "jit")]
+    fn native(ir: &Ir) -> Result<Self, Fault> {
+        NativeProgram::compile(ir).map(Self::Native)
+    }
+
+    #[cfg(not(feature = "jit"))]
+    fn native(_: &Ir) -> Result<Self, Fault> {
+        Err(exprism_runtime::Diagnostic::new(
+            ErrorKind::Unsupported,
+            "native code needs the feature `jit`",
+        ))
+    }
+
+    #[inline]
+    pub fn run<'a>(&'a self, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
+        cx.begin_evaluation();
+        match self {
+            Self::Interpreted(ir) => interpret(ir, cx, args),
+            #[cfg(feature = "jit")]
+            Self::Native(native) => native.run(cx, args),
+        }
+    }
+}
+
+impl Engine {
+    pub fn new(lowered: Ir, compiler: &Compiler) -> Result<Self, Fault> {
+        let engine = Self {
+            cold_work: AtomicI64::new(COLD_EVALUATIONS * lowered.node_count() as i64),
+            lowered,
+            limits: compiler.options.limits,
+            backend: compiler.backend,
+            optimizes: compiler.optimizes,
+            reading: OnceLock::new(),
+            hot: OnceLock::new(),
+        };
+        if engine.backend != Backend::Auto {
+            let hot = Hot::new(engine.optimized(), engine.backend)?;
+            engine.hot.get_or_init(|| hot);
+        }
+        Ok(engine)
+    }
+
+    pub fn optimized(&self) -> Ir {
+        if self.optimizes {
+            passes::optimize(&self.lowered, &self.limits)
+        } else {
+            self.lowered.clone()
+        }
+    }
+
+    #[inline]
+    pub fn reading(&self) -> &Reading {
+        self.reading.get_or_init(|| Reading::of(&self.lowered))
+    }
+
+    pub fn is_native(&self) -> bool {
+        self.hot.get().is_some_and(|hot| !matches!(hot, Hot::Interpreted(_)))
+    }
+
+    /// Evaluates the program on one record.
+    #[inline]
+    pub fn run<'a>(&'a self, cx: &'a Context, record: Value<'a>) -> Outcome<'a> {
+        self.run_on(cx, &[record, Value::UNDEFINED])
+    }
+
+    /// Evaluates the program on its first document and the array of all, which is undefined if
+    /// there is no other.
+    #[inline]
+    pub fn run_on<'a>(&'a self, cx: &'a Context, args: &[Value<'a>; 2]) -> Outcome<'a> {
+        let result = match self.hot.get() {
+            Some(hot) => hot.run(cx, args),
+            None => self.run_cold(cx, args),
+        }?;
+        cx.check_result(result, self.lowered.conventions().numbers)?;
+        Ok(result)
+    }
+
+    #[inline(never)]
+    fn run_cold<'a>(&'a self, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
+        let work_left = self.cold_work.load(Ordering::Relaxed);
+        if work_left > 0 {
+            cx.begin_evaluation();
+            // One long evaluation is better started again as native code, if that cannot be seen.
+            let can_restart = !self.lowered.calls_host();
+            if can_restart {
+                cx.cap_steps(work_left / NODES_PER_STEP);
+            }
+            let steps_before = cx.steps_left();
+            let outcome = interpret(&self.lowered, cx, args);
+            let steps = steps_before.saturating_sub(cx.steps_left()).min(work_left);
+            self.cold_work.fetch_sub(
+                self.lowered.node_count() as i64 + steps * NODES_PER_STEP,
+                Ordering::Relaxed,
+            );
+            if !(can_restart && outcome.as_ref().is_err_and(|fault| fault.kind == ErrorKind::Limit))
+            {
+                return outcome;
+            }
+        }
+        let hot =
+            || Hot::new(self.optimized(), Backend::Auto).expect("the interpreter runs any program");
+        self.hot.get_or_init(hot).run(cx, args)
+    }
+}

@@ -1,0 +1,113 @@
+//! Evaluation in a hot path.
+
+use std::fmt;
+
+use exprism_runtime::{Context, Value, json};
+
+use crate::{Document, Error, Program, Source, ValueRef};
+
+/// A program with the scratch space of one thread. Each result borrows from it until the next
+/// evaluation; once warm, it allocates nothing.
+///
+/// ```
+/// let mut evaluator = exprism::compile("price * qty", exprism::Dialect::JmesPath)?.evaluator();
+/// let mut total = 0.0;
+/// for line in [r#"{"price": 2, "qty": 3}"#, r#"{"price": 0.5, "qty": 1}"#] {
+///     total += evaluator.eval_str(line)?.as_f64().unwrap_or(0.0);
+/// }
+/// assert_eq!(total, 6.5);
+/// # Ok::<(), exprism::Error>(())
+/// ```
+pub struct Evaluator {
+    program: Program,
+    cx: Box<Context>,
+}
+
+impl Evaluator {
+    pub(crate) fn new(program: Program) -> Self {
+        Self { cx: Box::new(Context::new(program.engine().limits)), program }
+    }
+
+    /// Evaluates the program on a parsed document. This is the fastest way for nested records.
+    #[inline]
+    pub fn eval<'a>(&'a mut self, record: &'a Document) -> Result<ValueRef<'a>, Error> {
+        self.cx.reset();
+        self.program.run(&self.cx, record.value())
+    }
+
+    /// Evaluates the program on JSON text. All of it is checked, and only what the program reads
+    /// is parsed.
+    #[inline]
+    pub fn eval_str<'a>(&'a mut self, record: &'a str) -> Result<ValueRef<'a>, Error> {
+        self.cx.reset();
+        self.program.run_text(&self.cx, record)
+    }
+
+    /// As [`Self::eval_str`], for bytes that are also checked to be UTF-8.
+    ///
+    /// ```
+    /// let mut evaluator = exprism::compile("a", exprism::Dialect::JmesPath)?.evaluator();
+    /// assert_eq!(evaluator.eval_bytes(br#"{"a": true}"#)?.as_bool(), Some(true));
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    #[inline]
+    pub fn eval_bytes<'a>(&'a mut self, record: &'a [u8]) -> Result<ValueRef<'a>, Error> {
+        self.cx.reset();
+        self.cx.begin_record();
+        let record =
+            json::read_bytes(&self.cx, record, self.program.engine().reading().shape.root());
+        self.program.run(&self.cx, record.map_err(Error::unplaced)?)
+    }
+
+    /// Evaluates the program on a `&serde_json::Value`, or any other [`Source`], looking up only
+    /// what the program reads.
+    ///
+    /// ```
+    /// let mut evaluator = exprism::compile("a.b", exprism::Dialect::JmesPath)?.evaluator();
+    /// let record = serde_json::json!({"a": {"b": "text"}});
+    /// assert_eq!(evaluator.eval_value(&record)?.as_str(), Some("text"));
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    #[inline]
+    pub fn eval_value<'a>(&'a mut self, record: impl Source<'a>) -> Result<ValueRef<'a>, Error> {
+        self.cx.reset();
+        self.program.run_source(&self.cx, record)
+    }
+
+    /// Evaluates the program once on several documents: Computo's `$inputs`. The first is the
+    /// record, and all that other dialects see.
+    ///
+    /// ```
+    /// use exprism::{Dialect, Document};
+    ///
+    /// let mut evaluator = exprism::compile(r#"["$inputs", "/1"]"#, Dialect::Computo)?.evaluator();
+    /// let documents = [Document::parse("1")?, Document::parse("2")?];
+    /// assert_eq!(evaluator.eval_inputs(&documents)?.as_i64(), Some(2));
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    pub fn eval_inputs<'a>(&'a mut self, documents: &'a [Document]) -> Result<ValueRef<'a>, Error> {
+        self.cx.reset();
+        self.cx.begin_record();
+        let all = self.cx.array(documents.iter().map(Document::value)).map_err(Error::unplaced)?;
+        let first = documents.first().map_or(Value::NULL, Document::value);
+        self.program.result(self.program.engine().run_on(&self.cx, &[first, all]))
+    }
+
+    /// The program that it evaluates.
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+}
+
+/// A clone has scratch space of its own.
+impl Clone for Evaluator {
+    fn clone(&self) -> Self {
+        self.program.evaluator()
+    }
+}
+
+impl fmt::Debug for Evaluator {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Evaluator").field(&self.program).finish()
+    }
+}

@@ -1,0 +1,99 @@
+//! The fields that a program reads, and the types that a caller declares for them.
+
+use std::ops::Range;
+
+use exprism_frontends::{Lowered, nearest};
+use exprism_ir::analysis::{self, InputUse, Reading, Step};
+use exprism_ir::{Ir, passes};
+use exprism_runtime::{Diagnostic, ErrorKind, InputType, Types};
+
+/// A field that a program reads.
+///
+/// ```
+/// let rule = exprism::compile("sum(items[*].price) - (coupon || `0`)", exprism::Dialect::JmesPath)?;
+/// let inputs = rule.inputs();
+/// let paths: Vec<_> = inputs.iter().map(|input| input.path()).collect();
+/// assert_eq!(paths, ["items", "items[].price", "coupon"]);
+/// assert_eq!(inputs[1].fields().collect::<Vec<_>>(), ["items"]);
+/// assert_eq!(inputs[2].implied_type(), "number");
+/// assert!(inputs[2].is_optional());
+/// # Ok::<(), exprism::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Input {
+    path: String,
+    usage: InputUse,
+}
+
+impl Input {
+    /// The way to it: `customer.age`, or `items[].price` through each element of an array. It is
+    /// empty if the program uses the record as a whole.
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    /// The names on the way to it, up to the first array. Unlike [`Self::path`], this keeps apart
+    /// names that have dots in them.
+    pub fn fields(&self) -> impl Iterator<Item = &str> {
+        self.usage.path.iter().map_while(|step| match step {
+            Step::Field(name) => Some(name.as_str()),
+            Step::Elements => None,
+        })
+    }
+
+    /// The type that its use implies, for a person to read: `number`, `string|array`, `any`.
+    pub fn implied_type(&self) -> String {
+        type_name(self.usage.implied)
+    }
+
+    /// Whether the program has a default or a test for its absence.
+    pub fn is_optional(&self) -> bool {
+        self.usage.optional
+    }
+
+    /// The bytes of the program's text that first read it.
+    pub fn span(&self) -> Range<usize> {
+        self.usage.span.range()
+    }
+}
+
+/// `types` as users know them, to whom undefined is `null`.
+pub(crate) fn type_name(types: Types) -> String {
+    let types = (types - Types::UNDEFINED) | Types::NULL.when(types.overlaps(Types::UNDEFINED));
+    if Types::JSON.within(types) { "any".to_owned() } else { types.to_string() }
+}
+
+pub(crate) fn list(ir: &Ir, reading: &Reading) -> Vec<Input> {
+    let input = |usage: InputUse| Input { path: usage.path_text(), usage };
+    analysis::inputs(ir, reading).into_iter().map(input).collect()
+}
+
+/// Puts the `declared` types in the program, and warns of each that it has no use for.
+pub(crate) fn declare(lowered: &mut Lowered, declared: &[(String, InputType)]) {
+    let reading = Reading::of(&lowered.ir);
+    let inputs = list(&lowered.ir, &reading);
+    let mut places = Vec::new();
+    for (path, declared) in declared {
+        let (wanted, places_before) = (without_brackets(path), places.len());
+        let named = inputs.iter().filter(|input| {
+            input.path.ends_with(']') == path.ends_with(']')
+                && without_brackets(&input.path) == wanted
+        });
+        places.extend(named.map(|input| (input.usage.place, *declared)));
+        if places.len() == places_before {
+            let meant = nearest(path, inputs.iter().map(Input::path));
+            let message =
+                format!("a type is declared for `{path}`, which the program does not read");
+            let warning = Diagnostic::new(ErrorKind::UndefinedVariable, message);
+            lowered
+                .warnings
+                .push(warning.with_help(meant.map(|meant| format!("did you mean `{meant}`?"))));
+        }
+    }
+    lowered.ir = passes::declare(&lowered.ir, &reading, &places.into_iter().collect());
+}
+
+/// `items[].price`, `items[*].price` and `items.price` name the same input.
+fn without_brackets(path: &str) -> String {
+    path.replace("[*]", "").replace("[]", "")
+}

@@ -1,0 +1,55 @@
+//! Exprism compiles JSON Logic, JMESPath, Computo, op-object and Rhai expressions to native code,
+//! and translates between them.
+//!
+//! ```
+//! use exprism::{Dialect, Document};
+//! use serde_json::json;
+//!
+//! let rule = exprism::compile(r#"{"*": [{"var": "price"}, {"var": "qty"}]}"#, Dialect::JsonLogic)?;
+//! assert_eq!(rule.eval(&json!({"price": 9.5, "qty": 3}))?, json!(28.5));
+//! assert_eq!(rule.eval_str(r#"{"price": 9.5, "qty": 3}"#)?, json!(28.5));
+//!
+//! // In a hot path: parse once, keep one evaluator for each thread, and borrow the result.
+//! let order = Document::parse(r#"{"price": 9.5, "qty": 3}"#)?;
+//! let mut evaluator = rule.evaluator();
+//! assert_eq!(evaluator.eval(&order)?.as_f64(), Some(28.5));
+//! # Ok::<(), exprism::Error>(())
+//! ```
+//!
+//! # Features
+//!
+//! - `jit` (default): native code through Cranelift. Without it every program is interpreted.
+//! - `arrow`: evaluation of Arrow record batches.
+
+mod compiler;
+mod diagnostic;
+mod document;
+mod engine;
+mod evaluator;
+mod inputs;
+mod program;
+mod scratch;
+mod source;
+mod value;
+
+pub use compiler::{Backend, Compiler};
+pub use diagnostic::{Diagnostic, Error};
+pub use document::Document;
+pub use evaluator::Evaluator;
+pub use exprism_frontends::Dialect;
+pub use exprism_runtime::{ErrorKind, InputType, Limit, Limits};
+pub use inputs::Input;
+pub use program::Program;
+pub use source::{Filled, Slot, Source};
+pub use value::{ValueKind, ValueRef};
+
+/// Compiles `text` with the default settings; [`Compiler`] has the others.
+///
+/// ```
+/// let rule = exprism::compile("price * qty", exprism::Dialect::JmesPath)?;
+/// assert_eq!(rule.eval_str(r#"{"price": 2, "qty": 3}"#)?, 6);
+/// # Ok::<(), exprism::Error>(())
+/// ```
+pub fn compile(text: &str, dialect: Dialect) -> Result<Program, Error> {
+    Compiler::new(dialect).compile(text)
+}

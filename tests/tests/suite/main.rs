@@ -1,0 +1,3 @@
+//! Tests of the library as a whole. They are one binary, so that it is linked once.
+
+mod agreement;
