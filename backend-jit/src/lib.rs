@@ -1,19 +1,30 @@
 //! Internal to Exprism, with no stable API: the IR to native code through Cranelift.
+//!
+//! Each operation is an inline path for the operands that it usually has, behind checks that the
+//! types do not rule out. When a check fails, a cold block calls the runtime function that the
+//! interpreter calls too. So the rare cases are defined once, and no subtree is ever interpreted.
+//!
+//! Generated code has no instruction that can trap, and calls Rust only through [`shim`].
 
-use exprism_ir::Ir;
-use exprism_runtime::{Context, Diagnostic, ErrorKind, Fault, Outcome, Value};
+// Running generated code is unsafe by nature. The code generator itself has no `unsafe`.
+#![allow(unsafe_code)]
 
-/// A program as native code.
-pub enum NativeProgram {}
+mod codegen;
+mod executable;
+mod isa;
+mod listing;
+mod native;
+mod scalar;
+mod shim;
 
-impl NativeProgram {
-    /// Compiles `ir` for this machine.
-    pub fn compile(_ir: &Ir) -> Result<Self, Fault> {
-        Err(Diagnostic::new(ErrorKind::Unsupported, "there is no code generator yet"))
-    }
+pub use isa::Architecture;
+pub use listing::{assembly, clif};
+pub use native::NativeProgram;
+pub use scalar::{Registers, ScalarFunction};
 
-    /// Runs the program on `args`.
-    pub fn run<'a>(&'a self, _cx: &'a Context, _args: &[Value<'a>]) -> Outcome<'a> {
-        match *self {}
-    }
+use exprism_runtime::{Diagnostic, ErrorKind, Fault};
+
+/// The error for a program that cannot become native code here.
+fn unsupported(reason: impl std::fmt::Display) -> Fault {
+    Diagnostic::new(ErrorKind::Unsupported, format!("cannot make native code: {reason}"))
 }

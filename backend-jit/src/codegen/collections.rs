@@ -1,0 +1,235 @@
+//! Building arrays and objects, and looping over arrays.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder};
+use exprism_ir::{Loop, LoopKind, NodeId, NonArray, VarId};
+use exprism_runtime::ops::unexpected;
+use exprism_runtime::{Context, Limit, Name, Types, Value, layout};
+
+use super::calls::raw_operation;
+use super::control::Dest;
+use super::val::{Class, Test, Val};
+use super::{Emitter, Storage};
+use crate::shim::Words;
+
+/// The elements that a loop passes over.
+#[derive(Clone, Copy)]
+struct Elements {
+    first: ir::Value,
+    count: ir::Value,
+}
+
+/// One turn of a loop, from its start to the jump back.
+struct Turn {
+    header: Block,
+    index: ir::Value,
+    item: Val,
+    /// Where the loop goes when no element is left. The header's parameters are still in scope.
+    exit: Block,
+}
+
+impl Emitter<'_> {
+    /// A container of `length` items at `first`.
+    pub(super) fn container(&mut self, one_type: Types, length: usize, first: ir::Value) -> Val {
+        let head = self.word(u64::from(one_type.bits()) | (length as u64) << layout::LENGTH_SHIFT);
+        Val::tagged(one_type, head, first)
+    }
+
+    /// The address of room in the arena for `count` values, which must be set before they are seen.
+    fn allocate(&mut self, id: NodeId, count: ir::Value) -> ir::Value {
+        // The count travels as the raw payload of a float, which may be any 64 bits.
+        let allocate = raw_operation(|cx, count, _| {
+            let room = cx.uninitialized_values(count.words()[1] as usize)?;
+            Ok(Words(1, room.expose_provenance() as u64))
+        });
+        let count = Val::tagged(Types::FLOAT, self.tag(Types::FLOAT), count);
+        let room = self.call(id, allocate, &[count], Types::ANY);
+        self.address(room)
+    }
+
+    pub(super) fn array(&mut self, id: NodeId, elements: &[NodeId]) -> Val {
+        let count = self.word(elements.len() as u64);
+        let first = self.allocate(id, count);
+        for (position, element) in elements.iter().enumerate() {
+            let value = self.value(*element, Class::Integer);
+            self.store(value, first, position * layout::VALUE_SIZE);
+        }
+        self.container(Types::ARRAY, elements.len(), first)
+    }
+
+    pub(super) fn object(&mut self, id: NodeId, members: &[(Name, NodeId)]) -> Val {
+        let count = self.word((members.len() * layout::MEMBER_SIZE / layout::VALUE_SIZE) as u64);
+        let first = self.allocate(id, count);
+        for (position, (name, value)) in members.iter().enumerate() {
+            let (value, member) =
+                (self.value(*value, Class::Integer), position * layout::MEMBER_SIZE);
+            self.store(value, first, member + layout::MEMBER_VALUE);
+            if !name.key().is_inline() {
+                self.retain(name.clone());
+            }
+            for (word, offset) in name.key().words().into_iter().zip([0, 8]) {
+                let word = self.word(word);
+                self.store_word(word, first, member + layout::MEMBER_KEY + offset);
+            }
+        }
+        self.container(Types::OBJECT, members.len(), first)
+    }
+
+    pub(super) fn emit_loop(&mut self, id: NodeId, pass: &Loop, dest: Dest) {
+        let elements = self.elements(id, pass, dest);
+        match pass.kind {
+            LoopKind::Map | LoopKind::Project | LoopKind::Filter => {
+                self.collect(id, pass, elements, dest)
+            }
+            LoopKind::Find | LoopKind::Any | LoopKind::All { .. } => {
+                self.search(id, pass, elements, dest)
+            }
+            LoopKind::Reduce { initial, accumulator } => {
+                self.reduce(id, pass, elements, (accumulator, initial), dest)
+            }
+        }
+    }
+
+    /// The elements of the loop's source, having dealt with a source that is no array.
+    fn elements(&mut self, id: NodeId, pass: &Loop, dest: Dest) -> Elements {
+        let source = self.value(pass.source, Class::Integer);
+        if pass.non_array == NonArray::Empty || source.types == Types::ARRAY {
+            return Elements {
+                first: self.address(source),
+                count: self.size_if(source, Types::ARRAY),
+            };
+        }
+        let (is_array, [array, other]) =
+            (self.is(source, Types::ARRAY), [self.block(), self.block()]);
+        self.branch(is_array, [array, other]);
+        self.enter_cold(other);
+        match pass.non_array {
+            NonArray::Fail(kind) => {
+                self.fail(id, move |_, source| unexpected(kind, Types::ARRAY, source), source)
+            }
+            _ => self.deliver(Val::constant(Value::NULL), dest),
+        }
+        self.enter(array);
+        Elements { first: self.address(source), count: self.size(source) }
+    }
+
+    /// Jumps to `header` with the first `state`, which its parameters so far are for, and carries
+    /// on at the start of a turn, with the loop's variables set.
+    fn begin_turn(
+        &mut self,
+        id: NodeId,
+        pass: &Loop,
+        elements: Elements,
+        header: Block,
+        state: &[BlockArg],
+    ) -> Turn {
+        let (index, zero) = (self.builder.append_block_param(header, I64), self.word(0));
+        self.ins().jump(header, state.iter().chain(&[zero.into()]));
+        self.enter(header);
+        let (has_more, exit) =
+            (self.int_test(IntCC::UnsignedLessThan, index, elements.count), self.block());
+        self.proceed_if(has_more, exit);
+        self.charge(id, pass.steps);
+
+        let (address, types) =
+            (self.value_address(elements.first, index), self.ir[pass.item].types);
+        let item = self.load(address, 0, types, Class::Integer);
+        self.variables[pass.item.index()] = Storage::Registers(item);
+        self.variables[pass.index.index()] = Storage::Registers(Val::int(index));
+        Turn { header, index, item, exit }
+    }
+
+    /// Jumps back with the next `state`, and carries on after the loop.
+    fn end_turn(&mut self, turn: &Turn, state: &[BlockArg]) {
+        let next = self.ins().iadd_imm_u(turn.index, 1);
+        self.ins().jump(turn.header, state.iter().chain(&[next.into()]));
+        self.enter(turn.exit);
+    }
+
+    fn value_address(&mut self, first: ir::Value, index: ir::Value) -> ir::Value {
+        let offset = self.ins().ishl_imm_u(index, i64::from(layout::VALUE_SIZE.ilog2()));
+        self.ins().iadd(first, offset)
+    }
+
+    fn charge(&mut self, id: NodeId, steps: u32) {
+        let context = self.context.expect("a program with a loop has a context");
+        let before = self.load_as(I64, context, Context::STEPS_OFFSET);
+        let left = self.ins().iadd_imm_s(before, -i64::from(steps));
+        self.store_word(left, context, Context::STEPS_OFFSET);
+        let (suffice, [next, spent]) = (
+            self.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, 0),
+            [self.block(), self.block()],
+        );
+        self.branch(Test::Flag(suffice), [next, spent]);
+        self.enter_cold(spent);
+        self.fail(id, |cx, _| cx.exceeded(Limit::Steps), Val::UNREACHABLE);
+        self.enter(next);
+    }
+
+    fn collect(&mut self, id: NodeId, pass: &Loop, elements: Elements, dest: Dest) {
+        let (results, header, zero) =
+            (self.allocate(id, elements.count), self.block(), self.word(0));
+        let count = self.builder.append_block_param(header, I64);
+        let turn = self.begin_turn(id, pass, elements, header, &[zero.into()]);
+        let result = self.value(pass.body, Class::Integer);
+        let (result, is_kept) = match pass.kind {
+            LoopKind::Filter => (turn.item, self.is_true(result)),
+            LoopKind::Project => (result, self.is(result, Types::ANY - Types::NULL)),
+            _ => (result, Test::Known(true)),
+        };
+        // Each result is stored, and overwritten if it is not kept: that needs no branch.
+        let address = self.value_address(results, count);
+        self.store(result, address, 0);
+        let is_kept = self.flag(is_kept);
+        let increment = self.ins().uextend(I64, is_kept);
+        let next_count = self.ins().iadd(count, increment);
+        self.end_turn(&turn, &[next_count.into()]);
+        let head = self.sized_head(Types::ARRAY, count);
+        self.deliver(Val::tagged(Types::ARRAY, head, results), dest);
+    }
+
+    fn search(&mut self, id: NodeId, pass: &Loop, elements: Elements, dest: Dest) {
+        let [header, found, next] = [self.block(), self.block(), self.block()];
+        let turn = self.begin_turn(id, pass, elements, header, &[]);
+        let boolean = |truth| Val::constant(Value::bool(truth));
+        let (blocks, when_found) = match pass.kind {
+            LoopKind::Find => ([found, next], turn.item),
+            LoopKind::Any => ([found, next], boolean(true)),
+            _ => ([next, found], boolean(false)),
+        };
+        self.branch_on(pass.body, blocks);
+        self.enter(found);
+        self.deliver(when_found, dest);
+        self.enter(next);
+        self.end_turn(&turn, &[]);
+        let otherwise = match pass.kind {
+            LoopKind::All { on_empty: false } => self.boolean(Test::Bits(elements.count)),
+            LoopKind::All { on_empty: true } => boolean(true),
+            LoopKind::Any => boolean(false),
+            _ => Val::constant(Value::NULL),
+        };
+        self.deliver(otherwise, dest);
+    }
+
+    fn reduce(
+        &mut self,
+        id: NodeId,
+        pass: &Loop,
+        elements: Elements,
+        (var, initial): (VarId, NodeId),
+        dest: Dest,
+    ) {
+        let types = self.ir[var].types;
+        let class = Class::of(self.ir.types(initial) | self.ir.types(pass.body));
+        let (initial, header) = (self.value(initial, class), self.join(types, class));
+        let state = self.join_arguments(header, initial);
+        let accumulator = self.joined(header);
+        let turn = self.begin_turn(id, pass, elements, header.block, &state);
+        self.variables[var.index()] = Storage::Registers(accumulator);
+        let result = self.value(pass.body, class);
+        let state = self.join_arguments(header, result);
+        self.end_turn(&turn, &state);
+        self.deliver(accumulator.narrowed(self.ir.types(id)), dest);
+    }
+}

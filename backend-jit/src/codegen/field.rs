@@ -1,0 +1,122 @@
+//! Field access: the key is checked where it was found last time, and looked for only if it has
+//! moved.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use exprism_ir::{Ir, Node, NodeId};
+use exprism_runtime::ops::{Absent, Lookup};
+use exprism_runtime::{Context, Name, Types, layout};
+
+use super::Emitter;
+use super::calls::{Guard, operation};
+use super::text::INLINE_BYTES;
+use super::val::{Class, Repr, Tagged, Test, Val};
+
+/// The number of a program's first hint. Programs take turns in a thread's context, so each starts
+/// where the last one stopped.
+pub(super) fn first_hint(ir: &Ir) -> usize {
+    static NEXT: AtomicUsize = AtomicUsize::new(0);
+    let fields = ir.nodes().filter(|(_, node)| matches!(node, Node::Field { .. })).count();
+    NEXT.fetch_add(fields, Ordering::Relaxed) % Context::HINTS
+}
+
+impl Emitter<'_> {
+    /// `value`, with what every lookup in it needs worked out once.
+    pub(super) fn with_member_count(&mut self, value: Val) -> Val {
+        let Repr::Tagged(tagged) = value.repr else { return value };
+        let member_count = Some(self.size_if(value, Types::OBJECT));
+        Val { repr: Repr::Tagged(Tagged { member_count, ..tagged }), ..value }
+    }
+
+    pub(super) fn field(
+        &mut self,
+        id: NodeId,
+        base: NodeId,
+        name: &Name,
+        lookup: Lookup,
+        class: Class,
+    ) -> Val {
+        let base = self.value(base, Class::Integer);
+        let hint = self.next_hint;
+        self.next_hint = (hint + 1) % Context::HINTS;
+        let owned_name = name.clone();
+        let slow = operation(move |cx, base, _| lookup.apply(cx, base, &owned_name.key(), hint));
+        let mut found = self.guarded(id, slow, &[base], class, None, |this, guard| {
+            let context = this.context.filter(|_| base.types.overlaps(Types::OBJECT))?;
+            let member = this.hinted_member(guard, context, base, name, hint)?;
+            let value = this.load(member, layout::MEMBER_VALUE, Types::ANY, class);
+            if let Absent::Fail(_) = lookup.absent {
+                let defined = this.is(value, Types::ANY - Types::UNDEFINED);
+                this.require(guard, defined);
+            }
+            Some(value)
+        });
+        if let Repr::Tagged(tagged) = &mut found.repr {
+            tagged.undefined_is_null = lookup.absent == Absent::Null;
+        }
+        found
+    }
+
+    /// The address of the member that the hint points at, which is required to be `name`.
+    fn hinted_member(
+        &mut self,
+        guard: &mut Guard,
+        context: ir::Value,
+        base: Val,
+        name: &Name,
+        hint: usize,
+    ) -> Option<ir::Value> {
+        if name.as_str().len() > INLINE_BYTES {
+            return None;
+        }
+        let count = match base.repr {
+            Repr::Tagged(Tagged { member_count: Some(count), .. }) => count,
+            _ => {
+                let is_object = self.is(base, Types::OBJECT);
+                self.require(guard, is_object);
+                self.size(base)
+            }
+        };
+        let offset = Context::HINTS_OFFSET + hint * size_of::<u32>();
+        let position = self.ins().uload32(MemFlagsData::trusted(), context, offset as i32);
+        let in_range = self.int_test(IntCC::UnsignedLessThan, position, count);
+        self.require(guard, in_range);
+
+        let (members, offset) = (
+            self.address(base),
+            self.ins().ishl_imm_u(position, i64::from(layout::MEMBER_SIZE.ilog2())),
+        );
+        let member = self.ins().iadd(members, offset);
+        let [first, second] =
+            [0, 1].map(|word| self.load_as(I64, member, layout::MEMBER_KEY + 8 * word));
+        let expected = name.key().words();
+        let same = if name.key().is_inline() {
+            self.all_equal(&[(first, expected[0]), (second, expected[1])])
+        } else {
+            let same_length = self.all_equal(&[(second, expected[1])]);
+            self.require(guard, same_length);
+            self.same_bytes(first, name.as_str().as_bytes())
+        };
+        self.require(guard, same);
+        Some(member)
+    }
+
+    /// Whether each register holds the word beside it.
+    pub(super) fn all_equal(&mut self, pairs: &[(ir::Value, u64)]) -> Test {
+        if let [(only, word)] = pairs {
+            return Test::Flag(self.ins().icmp_imm_s(IntCC::Equal, *only, word.cast_signed()));
+        }
+        let mut differences = None;
+        for (register, word) in pairs {
+            let difference = self.ins().bxor_imm_s(*register, word.cast_signed());
+            differences =
+                Some(differences.map_or(difference, |earlier| self.ins().bor(earlier, difference)));
+        }
+        differences.map_or(Test::Known(true), |bits| self.not(Test::Bits(bits)))
+    }
+}
+
+const _: () = assert!(layout::MEMBER_SIZE.is_power_of_two());

@@ -1,0 +1,310 @@
+//! The IR to Cranelift's IR: one function, generated in one walk.
+
+#![deny(unsafe_code)]
+
+mod calls;
+mod collections;
+mod compare;
+mod control;
+mod conversions;
+mod double;
+mod field;
+mod text;
+mod typed;
+mod val;
+
+use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::{
+    self, AbiParam, Block, Function, InstBuilder, Signature, StackSlot, UserFuncName,
+};
+use cranelift_codegen::isa::TargetIsa;
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use exprism_ir::{Ir, Node, NodeId, VarId};
+use exprism_runtime::ops::{Arithmetic, Binary};
+use exprism_runtime::{Fault, Types, deeper, layout};
+
+use self::control::{Dest, Join};
+use self::val::{Class, Repr, Val};
+use crate::executable::Retained;
+use crate::native::argument_position;
+use crate::scalar::{Allocation, FLOAT_REGISTERS, INTEGER_REGISTERS, Passing};
+use crate::unsupported;
+
+/// Variables beyond this many live in memory: the time of register allocation grows with live
+/// values times code.
+const REGISTER_VARIABLES: usize = 48;
+
+/// A function of a context and the address of the arguments.
+pub(crate) fn program(ir: &Ir, isa: &dyn TargetIsa) -> Result<(Function, Retained), Fault> {
+    let generated = generate(ir, isa, &[I64, I64], |emitter, params| {
+        emitter.context = Some(params[0]);
+        emitter.arguments = Arguments::InMemory(params[1]);
+        // The record is read on nearly every path, and many times.
+        if ir.nodes().any(|(_, node)| matches!(node, Node::Input)) {
+            let record = emitter.load(params[1], 0, Types::JSON, Class::Integer);
+            emitter.record = Some(emitter.with_member_count(record));
+        }
+    })?;
+    Ok((generated.function, generated.retained))
+}
+
+/// A function of registers, as [`crate::scalar`] describes it; none if it would always give up
+/// somewhere.
+pub(crate) fn scalar_function(
+    ir: &Ir,
+    parameters: &[Types],
+    isa: &dyn TargetIsa,
+) -> Result<Option<(Function, Retained)>, Fault> {
+    let registers = [&[I64; INTEGER_REGISTERS][..], &[F64; FLOAT_REGISTERS]].concat();
+    let generated = generate(ir, isa, &registers, |emitter, params| {
+        let mut allocation = Allocation::default();
+        let argument = |types: &Types| {
+            let passing = Passing::of(*types);
+            let (first, second) = allocation.next(passing);
+            let first =
+                emitter.cast(params[first], if passing == Passing::Float { F64 } else { I64 });
+            let repr = match (passing, second) {
+                (_, Some(payload)) => Repr::tagged(first, params[payload]),
+                (Passing::Float, _) => Repr::Float(first),
+                (Passing::Bool, _) => Repr::Bool(emitter.ins().ireduce(I8, first)),
+                _ => Repr::Int(first),
+            };
+            Val { types: *types, repr }
+        };
+        emitter.arguments = Arguments::InRegisters(parameters.iter().map(argument).collect());
+    })?;
+    Ok((!generated.needs_context).then_some((generated.function, generated.retained)))
+}
+
+struct Generated {
+    function: Function,
+    retained: Retained,
+    needs_context: bool,
+}
+
+fn generate(
+    ir: &Ir,
+    isa: &dyn TargetIsa,
+    params: &[ir::Type],
+    take_arguments: impl FnOnce(&mut Emitter<'_>, &[ir::Value]),
+) -> Result<Generated, Fault> {
+    exprism_ir::verify(ir).map_err(unsupported)?;
+    let mut function =
+        Function::with_name_signature(UserFuncName::default(), signature(isa, params, &[I64, I64]));
+    let mut builder_context = FunctionBuilderContext::new();
+    let mut builder = FunctionBuilder::new(&mut function, &mut builder_context);
+    let (entry, failure) = (builder.create_block(), builder.create_block());
+    builder.append_block_params_for_function_params(entry);
+    builder.switch_to_block(entry);
+    let params = builder.block_params(entry).to_vec();
+    let mut emitter = Emitter::new(ir, isa, builder, failure);
+    take_arguments(&mut emitter, &params);
+    emitter.deliver_node(ir.root(), Dest::Return);
+
+    emitter.enter_cold(failure);
+    let zero = emitter.word(0);
+    emitter.ins().return_(&[zero, zero]);
+    let Emitter { mut builder, retained, needs_context, .. } = emitter;
+    builder.seal_all_blocks();
+    builder.finalize(isa.frontend_config());
+    Ok(Generated { function, retained, needs_context })
+}
+
+fn signature(isa: &dyn TargetIsa, params: &[ir::Type], returns: &[ir::Type]) -> Signature {
+    let abi = |types: &[ir::Type]| types.iter().copied().map(AbiParam::new).collect();
+    Signature { params: abi(params), returns: abi(returns), call_conv: isa.default_call_conv() }
+}
+
+enum Arguments {
+    InMemory(ir::Value),
+    InRegisters(Vec<Val>),
+}
+
+/// Where a variable is.
+#[derive(Clone, Copy)]
+enum Storage {
+    Unbound,
+    Registers(Val),
+    Memory(StackSlot),
+    /// The label of an `Escape`: where its result goes.
+    Label(Join),
+}
+
+struct Emitter<'a> {
+    ir: &'a Ir,
+    isa: &'a dyn TargetIsa,
+    builder: FunctionBuilder<'a>,
+    /// The address of the runtime's context. Without one, the function gives up where it would call.
+    context: Option<ir::Value>,
+    /// Whether some operation has no inline path at all.
+    needs_context: bool,
+    arguments: Arguments,
+    record: Option<Val>,
+    variables: Vec<Storage>,
+    variables_in_registers: usize,
+    /// Where a failure goes: the innermost handler, or out of the function.
+    on_failure: Block,
+    retained: Retained,
+    calls: calls::Shared,
+    next_hint: usize,
+}
+
+impl<'a> Emitter<'a> {
+    fn new(
+        ir: &'a Ir,
+        isa: &'a dyn TargetIsa,
+        builder: FunctionBuilder<'a>,
+        on_failure: Block,
+    ) -> Self {
+        Self {
+            ir,
+            isa,
+            builder,
+            context: None,
+            needs_context: false,
+            arguments: Arguments::InRegisters(Vec::new()),
+            record: None,
+            variables: vec![Storage::Unbound; ir.variable_count()],
+            variables_in_registers: 0,
+            on_failure,
+            retained: Retained::new(),
+            calls: calls::Shared::default(),
+            next_hint: field::first_hint(ir),
+        }
+    }
+
+    fn ins(&mut self) -> impl InstBuilder<'_> + use<'_, 'a> {
+        self.builder.ins()
+    }
+
+    /// The address of `data`, which now lives as long as the code.
+    fn retain<T: Send + Sync + 'static>(&mut self, data: T) -> u64 {
+        self.retained.push(Box::new(data));
+        let kept = self.retained.last().and_then(|kept| kept.downcast_ref::<T>());
+        std::ptr::from_ref(kept.expect("it was just pushed")).expose_provenance() as u64
+    }
+
+    /// Computes `id`. `class` says which kind of register its payload is likely to be wanted in.
+    fn value(&mut self, id: NodeId, class: Class) -> Val {
+        deeper(|| self.compute(id, class)).narrowed(self.ir.types(id))
+    }
+
+    fn compute(&mut self, id: NodeId, class: Class) -> Val {
+        let ir = self.ir;
+        match ir[id] {
+            Node::Const(ref constant) => {
+                if constant.heap_bytes() > 0 {
+                    self.retain(constant.clone());
+                }
+                Val::constant(constant.get())
+            }
+            Node::Input | Node::Inputs | Node::Param { .. } => self.argument(id, class),
+            Node::Var(var) => self.read(var, class),
+            Node::Let { var, value, body } => {
+                self.within_let(var, value, |this| this.value(body, class))
+            }
+            Node::Assign { var, value } => {
+                let value = self.value(value, Class::Integer);
+                self.store_variable(var, value);
+                Val::constant(exprism_runtime::Value::NULL)
+            }
+            Node::Keep { var, value } => {
+                let value = self.value(value, class);
+                self.variables[var.index()] = Storage::Registers(value);
+                value
+            }
+            Node::Field { base, ref name, lookup } => self.field(id, base, name, lookup, class),
+            Node::Unary { op, operand } => self.unary(id, op, operand, class),
+            Node::Binary { op, left, right } => self.binary(id, op, [left, right], None),
+            Node::InSet { needle, ref set } => self.in_set(id, needle, set, None),
+            Node::Array(ref elements) => self.array(id, elements),
+            Node::Object(ref members) => self.object(id, members),
+            Node::Call { builtin, ref args } => self.call_builtin(id, builtin, args),
+            Node::Host { ref function, ref args } => self.call_host(id, function, args),
+            Node::Fail(_) | Node::Throw(_) | Node::Return { .. } => self.leave(id),
+            Node::If { .. }
+            | Node::Logic { .. }
+            | Node::Coalesce { .. }
+            | Node::Loop(_)
+            | Node::Try { .. }
+            | Node::Escape { .. } => {
+                let join = self.join(ir.types(id), class);
+                self.deliver_node(id, Dest::Join(join));
+                self.enter_join(join)
+            }
+        }
+    }
+
+    /// Computes a binary operation. With a `dest`, the result goes there instead of being returned.
+    fn binary(&mut self, id: NodeId, op: Binary, operands: [NodeId; 2], dest: Option<Dest>) -> Val {
+        let involves_text = operands.iter().any(|operand| self.ir.types(*operand) == Types::STRING);
+        let class = if involves_text { Class::Integer } else { Class::Float };
+        let values = operands.map(|operand| self.value(operand, class));
+        let slow = calls::operation(move |cx, left, right| op.apply(cx, left, right));
+        self.guarded(id, slow, &values, class, dest, |this, guard| match op {
+            Binary::Arith(op, Arithmetic::Double(rule)) => {
+                this.double_binary(guard, op, rule, values)
+            }
+            Binary::Arith(op, Arithmetic::Typed) => this.typed_binary(guard, op, values),
+            Binary::Compare(op, rule) => this.compare(guard, op, rule, operands, values),
+        })
+    }
+
+    fn argument(&mut self, id: NodeId, class: Class) -> Val {
+        let position = argument_position(&self.ir[id]).expect("the node is an argument");
+        match (&self.arguments, self.record) {
+            (_, Some(record)) if position == 0 => record,
+            (Arguments::InRegisters(arguments), _) => arguments[position],
+            (&Arguments::InMemory(first), _) => {
+                self.load(first, position * layout::VALUE_SIZE, self.ir.types(id), class)
+            }
+        }
+    }
+
+    /// Runs `body` with `var` holding `value`.
+    fn within_let<R>(&mut self, var: VarId, value: NodeId, body: impl FnOnce(&mut Self) -> R) -> R {
+        let value = self.value(value, Class::of(self.ir.types(value)));
+        let in_registers =
+            !self.ir[var].mutable && self.variables_in_registers < REGISTER_VARIABLES;
+        if in_registers {
+            self.variables[var.index()] = Storage::Registers(value);
+        } else {
+            self.variables[var.index()] = Storage::Memory(self.stack_slot(1));
+            self.store_variable(var, value);
+        }
+        self.variables_in_registers += usize::from(in_registers);
+        let result = body(self);
+        self.variables_in_registers -= usize::from(in_registers);
+        result
+    }
+
+    fn read(&mut self, var: VarId, class: Class) -> Val {
+        match self.variables[var.index()] {
+            Storage::Registers(value) => value,
+            Storage::Memory(slot) => {
+                let address = self.ins().stack_addr(I64, slot, 0);
+                self.load(address, 0, self.ir[var].types, class)
+            }
+            Storage::Unbound | Storage::Label(_) => {
+                unreachable!("the verifier finds an unbound read")
+            }
+        }
+    }
+
+    fn store_variable(&mut self, var: VarId, value: Val) {
+        let Storage::Memory(slot) = self.variables[var.index()] else {
+            unreachable!("the verifier finds an assignment to an immutable variable")
+        };
+        let address = self.ins().stack_addr(I64, slot, 0);
+        self.store(value, address, 0);
+    }
+
+    fn stack_slot(&mut self, values: usize) -> StackSlot {
+        let bytes = (values * layout::VALUE_SIZE) as u32;
+        self.builder.create_sized_stack_slot(ir::StackSlotData::new(
+            ir::StackSlotKind::ExplicitSlot,
+            bytes,
+            3,
+        ))
+    }
+}

@@ -1,0 +1,100 @@
+//! The only doors from generated code into Rust. No panic passes them.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use exprism_runtime::{Context, Diagnostic, ErrorKind, Fault, Span, Value};
+
+/// A value's head and payload, which C's conventions pass and return in two registers. A head of
+/// zero means failure, and the [`Context`] has the error.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct Words(pub u64, pub u64);
+
+impl Words {
+    const FAILED: Self = Self(0, 0);
+
+    /// # Safety
+    ///
+    /// As for [`Value::from_words`].
+    #[inline]
+    pub unsafe fn value<'a>(self) -> Option<Value<'a>> {
+        // SAFETY: the caller's promise.
+        unsafe { Value::from_words([self.0, self.1]) }
+    }
+}
+
+impl From<Value<'_>> for Words {
+    #[inline]
+    fn from(value: Value<'_>) -> Self {
+        let [head, payload] = value.words();
+        Self(head, payload)
+    }
+}
+
+/// Something that generated code has Rust do, with up to two values.
+pub(crate) trait Operation:
+    for<'a> Fn(&'a Context, Value<'a>, Value<'a>) -> Result<Words, Fault> + Send + Sync + 'static
+{
+}
+
+impl<F> Operation for F where
+    F: for<'a> Fn(&'a Context, Value<'a>, Value<'a>) -> Result<Words, Fault>
+        + Send
+        + Sync
+        + 'static
+{
+}
+
+/// An operation at one place in a program.
+pub(crate) struct Site<F> {
+    pub operation: F,
+    pub span: Span,
+}
+
+/// The address of the function that runs a `Site<F>`. It takes the context, the site and the words
+/// of two values, and returns [`Words`].
+pub(crate) fn entry<F: Operation>(_: &Site<F>) -> usize {
+    (run_site::<F> as *const ()).expose_provenance()
+}
+
+/// # Safety
+///
+/// The words must be those of values that last as long as `cx`'s.
+unsafe extern "C" fn run_site<F: Operation>(
+    cx: &Context,
+    site: &Site<F>,
+    first: Words,
+    second: Words,
+) -> Words {
+    // SAFETY: the caller's promise; a value's head is never zero.
+    let [first, second] = [first, second].map(|words| unsafe { words.value().unwrap_unchecked() });
+    match catch_unwind(AssertUnwindSafe(|| (site.operation)(cx, first, second))) {
+        Ok(Ok(words)) => words,
+        Ok(Err(fault)) => fail(cx, Some(fault), site.span),
+        Err(_) => fail(cx, None, site.span),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn fail(cx: &Context, fault: Option<Fault>, span: Span) -> Words {
+    cx.park(fault.unwrap_or_else(internal_error).at(span));
+    Words::FAILED
+}
+
+/// The error of a failure that left none, which would be a bug in Exprism.
+#[cold]
+pub(crate) fn internal_error() -> Fault {
+    Diagnostic::new(ErrorKind::Unsupported, "internal error: this operation panicked")
+}
+
+/// A function of two doubles, which needs no context and cannot fail.
+pub(crate) type DoubleFunction = extern "C" fn(f64, f64) -> f64;
+
+pub(crate) extern "C" fn remainder(dividend: f64, divisor: f64) -> f64 {
+    dividend % divisor
+}
+
+pub(crate) extern "C" fn power(base: f64, exponent: f64) -> f64 {
+    base.powf(exponent)
+}
