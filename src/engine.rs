@@ -58,10 +58,7 @@ impl Hot {
 
     #[cfg(not(feature = "jit"))]
     fn native(_: &Ir) -> Result<Self, Fault> {
-        Err(exprism_runtime::Diagnostic::new(
-            ErrorKind::Unsupported,
-            "native code needs the feature `jit`",
-        ))
+        Err(no_code_generator())
     }
 
     #[inline]
@@ -73,6 +70,11 @@ impl Hot {
             Self::Native(native) => native.run(cx, args),
         }
     }
+}
+
+#[cfg(not(feature = "jit"))]
+pub(crate) fn no_code_generator() -> Fault {
+    exprism_runtime::Diagnostic::new(ErrorKind::Unsupported, "native code needs the feature `jit`")
 }
 
 impl Engine {
@@ -99,6 +101,11 @@ impl Engine {
         } else {
             self.lowered.clone()
         }
+    }
+
+    /// The optimized program, taking the fields `parameters` as its arguments.
+    pub fn bound(&self, parameters: &[passes::Parameter]) -> Ir {
+        passes::optimize(&passes::bind(&self.lowered, parameters), &self.limits)
     }
 
     #[inline]

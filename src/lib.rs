@@ -26,21 +26,25 @@ mod diagnostic;
 mod document;
 mod engine;
 mod evaluator;
+mod explain;
 mod inputs;
 mod program;
 mod scratch;
 mod source;
+mod typed;
 mod value;
 
 pub use compiler::{Backend, Compiler};
 pub use diagnostic::{Diagnostic, Error};
 pub use document::Document;
 pub use evaluator::Evaluator;
+pub use explain::{Stage, Target};
 pub use exprism_frontends::Dialect;
 pub use exprism_runtime::{ErrorKind, InputType, Limit, Limits};
 pub use inputs::Input;
 pub use program::Program;
 pub use source::{Filled, Slot, Source};
+pub use typed::{Argument, Arguments, Return, TypedFunction};
 pub use value::{ValueKind, ValueRef};
 
 /// Compiles `text` with the default settings; [`Compiler`] has the others.

@@ -15,7 +15,7 @@ pub enum Engine {
 
 impl Engine {
     /// Every engine.
-    pub const ALL: &'static [Self] = &[Self::Unfolded, Self::Folded];
+    pub const ALL: &'static [Self] = &[Self::Unfolded, Self::Folded, Self::Native];
 
     /// `compiler`, set to this engine.
     pub fn configure(self, compiler: Compiler) -> Compiler {
