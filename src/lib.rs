@@ -31,6 +31,7 @@ mod inputs;
 mod program;
 mod scratch;
 mod source;
+mod translate;
 mod typed;
 mod value;
 
@@ -44,6 +45,7 @@ pub use exprism_runtime::{ErrorKind, InputType, Limit, Limits};
 pub use inputs::Input;
 pub use program::Program;
 pub use source::{Filled, Slot, Source};
+pub use translate::{TranslateOptions, Translation, translate};
 pub use typed::{Argument, Arguments, Return, TypedFunction};
 pub use value::{ValueKind, ValueRef};
 

@@ -12,12 +12,14 @@ mod lowering;
 mod opobject;
 mod rhai;
 mod suggest;
+mod translate;
 
 use exprism_runtime::{Diagnostic, Fault, Limit};
 
 pub use dialect::Dialect;
 pub use lowering::{Lowered, Options};
 pub use suggest::nearest;
+pub use translate::{Request, translate};
 
 /// Parses `text` and lowers it. Only an error that leaves no program is returned as one; see
 /// [`Lowered::errors`] for the rest.
