@@ -22,6 +22,7 @@
 //! - `arrow`: evaluation of Arrow record batches.
 
 mod compiler;
+mod detect;
 mod diagnostic;
 mod document;
 mod engine;
@@ -36,6 +37,7 @@ mod typed;
 mod value;
 
 pub use compiler::{Backend, Compiler};
+pub use detect::{Detection, detect};
 pub use diagnostic::{Diagnostic, Error};
 pub use document::Document;
 pub use evaluator::Evaluator;

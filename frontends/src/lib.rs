@@ -4,6 +4,7 @@
 #![forbid(unsafe_code)]
 
 mod computo;
+mod detect;
 mod dialect;
 mod jmespath;
 mod json_syntax;
@@ -16,6 +17,7 @@ mod translate;
 
 use exprism_runtime::{Diagnostic, Fault, Limit};
 
+pub use detect::detect;
 pub use dialect::Dialect;
 pub use lowering::{Lowered, Options};
 pub use suggest::nearest;
