@@ -207,9 +207,12 @@ impl Builder {
         self.push(Node::If { condition, then, otherwise }, span)
     }
 
-    /// A call of `builtin`.
+    /// A call of `builtin`; its sole argument, if the types show that it would give that back.
     pub fn call(&mut self, builtin: &'static Builtin, args: &[NodeId], span: Span) -> NodeId {
-        self.push(Node::Call { builtin, args: args.into() }, span)
+        match *args {
+            [only] if self.types(only).within(builtin.unchanged) => only,
+            _ => self.push(Node::Call { builtin, args: args.into() }, span),
+        }
     }
 
     /// An array of `elements`: a constant, if they are constants and no containers.

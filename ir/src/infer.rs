@@ -168,7 +168,10 @@ fn own_part(ir: &Ir, node: &Node) -> Own {
         Node::Loop(ref pass) => of_loop(ir, pass),
         Node::Call { builtin, ref args } => {
             let result = builtin.predict(args.iter().map(|arg| ir.types(*arg)));
-            let passes_part = matches!(builtin.reads, Reads::Element | Reads::PassesArray);
+            let passes_part = matches!(
+                builtin.reads,
+                Reads::Element | Reads::Subset | Reads::Spliced | Reads::PassesArray
+            );
             match args.first() {
                 Some(whole) if passes_part && ir.facts(*whole).holds_json => {
                     Own::json(Prediction { types: result.types & Types::JSON, ..result })

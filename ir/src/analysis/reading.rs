@@ -24,8 +24,15 @@ impl Reading {
     pub fn of(ir: &Ir) -> Self {
         let places = vec![None; ir.node_count()];
         let reading = Self { shape: Shape::default(), reads_all_inputs: false, places };
-        let mut walk = Walk { ir, reading, variables: vec![Origin::Computed; ir.variable_count()] };
+        let variables = vec![Origin::Computed; ir.variable_count()];
+        let mut walk = Walk { ir, reading, variables, spliced: Vec::new() };
         walk.consume(ir.root());
+        // An array is built whole wherever fields are read, so only the other places need be told.
+        for place in walk.spliced {
+            if walk.reading.shape.at(place).fields().len() == 0 {
+                walk.reading.shape.read_whole(place);
+            }
+        }
         walk.reading
     }
 
@@ -70,6 +77,8 @@ struct Walk<'a> {
     ir: &'a Ir,
     reading: Reading,
     variables: Vec<Origin>,
+    /// The places at which an array stands for its elements.
+    spliced: Vec<ShapeId>,
 }
 
 impl Walk<'_> {
@@ -210,6 +219,15 @@ impl Walk<'_> {
                 first.place().into_iter().for_each(|place| self.reading.shape.read_size(place))
             }
             Reads::Element => return self.elements(first).uncertain(),
+            Reads::Subset | Reads::Spliced => {
+                let elements = self.elements(first).place();
+                self.spliced.extend(elements.filter(|_| reads == Reads::Spliced));
+                return if let Origin::Place(array) = first {
+                    Origin::Subset(array)
+                } else {
+                    first
+                };
+            }
             Reads::PassesArray => {
                 self.elements(first);
                 return first;

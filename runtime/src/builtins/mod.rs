@@ -7,6 +7,7 @@ pub mod arrays;
 mod host;
 pub mod objects;
 pub mod search;
+pub mod sorting;
 pub mod strings;
 
 use std::fmt;
@@ -29,6 +30,11 @@ pub enum Reads {
     Size,
     /// One element of its first argument, which is the result. The function charges for its work.
     Element,
+    /// Nothing inside the elements of its first argument, some of which make up the result. The call
+    /// is charged as for [`Self::All`].
+    Subset,
+    /// As [`Self::Subset`], but an element that is an array gives its own elements.
+    Spliced,
     /// Nothing of a first argument that is an array, which is the result as it is; all of one
     /// that is not. The function charges for its work.
     PassesArray,
@@ -59,6 +65,8 @@ pub struct Builtin {
     pub pure: bool,
     /// How much of the arguments it reads.
     pub reads: Reads,
+    /// The types of a sole argument that is the result as it is, so that no call is needed.
+    pub unchanged: Types,
     /// The code.
     pub function: Function,
 }
@@ -71,7 +79,16 @@ impl Builtin {
         result: Types,
         function: Function,
     ) -> Self {
-        Self { name, params, result, can_fail: false, pure: true, reads: Reads::All, function }
+        Self {
+            name,
+            params,
+            result,
+            can_fail: false,
+            pure: true,
+            reads: Reads::All,
+            unchanged: Types::NONE,
+            function,
+        }
     }
 
     /// The same, but it can fail.
@@ -87,6 +104,11 @@ impl Builtin {
     /// The same, but it reads less.
     pub const fn reading(self, reads: Reads) -> Self {
         Self { reads, ..self }
+    }
+
+    /// The same, known to give back a sole argument of these types.
+    pub const fn passing(self, unchanged: Types) -> Self {
+        Self { unchanged, ..self }
     }
 
     /// The types that the argument at `position` may have.
@@ -114,7 +136,7 @@ impl Builtin {
     /// Runs the function on arguments that it is known to accept.
     #[inline]
     pub fn call_accepted<'a>(&self, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
-        if self.reads == Reads::All {
+        if matches!(self.reads, Reads::All | Reads::Subset | Reads::Spliced) {
             cx.charge_pass(args)?;
         }
         let result = (self.function)(cx, args)?;
