@@ -3,6 +3,9 @@
 
 #![forbid(unsafe_code)]
 
+mod arity;
+mod bindings;
+mod compose;
 mod computo;
 mod detect;
 mod dialect;
