@@ -12,12 +12,15 @@
 mod codegen;
 mod executable;
 mod isa;
+mod kernel;
 mod listing;
 mod native;
 mod scalar;
 mod shim;
+mod vector;
 
 pub use isa::Architecture;
+pub use kernel::{Blocks, Kernel};
 pub use listing::{assembly, clif};
 pub use native::NativeProgram;
 pub use scalar::{Registers, ScalarFunction};

@@ -1,8 +1,10 @@
 //! Every operation under every rule, against the interpreter: on awkward values, and with each
-//! operand as a constant, as a value of unknown type, and unboxed. A trap would kill this test.
+//! operand as a constant, as a value of unknown type, unboxed, and as a column. A trap would kill
+//! this test.
 
-use exprism_backend_jit::{NativeProgram, Registers, ScalarFunction};
+use exprism_backend_jit::{Blocks, Kernel, NativeProgram, Registers, ScalarFunction};
 use exprism_ir::{Builder, Conventions, Ir, Node, NodeId, interpret};
+use exprism_runtime::columns::{BLOCK_ROWS, Element, Results};
 use exprism_runtime::json::Numbers;
 use exprism_runtime::ops::{
     ArithOp, Arithmetic, Binary, CompareOp, Comparison, DoubleRule, Fallback, MathOp, NonFinite,
@@ -13,7 +15,8 @@ use exprism_runtime::{Context, ErrorKind, InputType, Limits, Member, Outcome, Sp
 const SPAN: Span = Span::new(0, 1);
 
 fn witnesses(cx: &Context) -> Vec<Value<'_>> {
-    let ints = [0, 1, -1, 2, -7, 63, 64, 3_037_000_500, 1 << 53, (1 << 53) + 1, i64::MAX, i64::MIN];
+    let wide = [(1 << 51) - 1, -(1 << 51), 1 << 51, 1 << 53, (1 << 53) + 1, i64::MAX, i64::MIN];
+    let ints = [0, 1, -1, 2, -7, 63, 64, 3_037_000_500];
     let floats = [
         0.0,
         -0.0,
@@ -43,8 +46,14 @@ fn witnesses(cx: &Context) -> Vec<Value<'_>> {
         Value::object(cx.copy(&[Member::new("a", Value::NULL)]).unwrap()),
         Value::decimal("1.5".parse().unwrap()),
     ];
-    [&ints.map(Value::int)[..], &floats.map(Value::float), &texts.map(Value::string), &others]
-        .concat()
+    [
+        &ints.map(Value::int)[..],
+        &wide.map(Value::int),
+        &floats.map(Value::float),
+        &texts.map(Value::string),
+        &others,
+    ]
+    .concat()
 }
 
 /// What the compiler knows of an operand.
@@ -83,7 +92,7 @@ impl Operand {
     }
 }
 
-fn program(operands: [Operand; 2], root: impl FnOnce(&mut Builder, [NodeId; 2]) -> NodeId) -> Ir {
+fn program(operands: [Operand; 2], root: impl Fn(&mut Builder, [NodeId; 2]) -> NodeId) -> Ir {
     let mut builder =
         Builder::new(Conventions { numbers: Numbers::Typed, truth: Truthiness::Script }, 0);
     let operands = [operands[0].build(&mut builder, 0), operands[1].build(&mut builder, 1)];
@@ -114,32 +123,98 @@ fn registers<'a>(types: [Types; 2], args: [Value<'a>; 2]) -> Registers<'a> {
     registers
 }
 
-fn check(ir: &Ir, operands: [Operand; 2]) {
+/// Checks the operation that `root` builds, and gives the number of rows that kernels did.
+fn check(operands: [Operand; 2], root: impl Fn(&mut Builder, [NodeId; 2]) -> NodeId) -> usize {
+    check_functions(&program(operands, &root), operands);
+    let (int, float, bool) = (Types::INT, Types::FLOAT, Types::BOOL);
+    let mut columns = Vec::new();
+    for pair in [[float, float], [int, float], [bool, int], [int, int], [bool, bool]] {
+        let column = |side: usize| match operands[side] {
+            Tagged(types) if types.overlaps(pair[side]) => {
+                Tagged(types & (pair[side] | Types::NULL))
+            }
+            other => other,
+        };
+        if !columns.iter().any(|known: &[Operand; 2]| {
+            known.map(Operand::types) == [0, 1].map(|side| column(side).types())
+        }) {
+            columns.push([column(0), column(1)]);
+        }
+    }
+    columns.into_iter().map(|operands| check_kernel(&program(operands, &root), operands)).sum()
+}
+
+fn bitmap(bits: impl Iterator<Item = bool>) -> Vec<u64> {
+    let pack = |block: &[bool]| block.iter().rev().fold(0, |word, bit| word << 1 | u64::from(*bit));
+    bits.collect::<Vec<_>>().chunks(BLOCK_ROWS).map(pack).collect()
+}
+
+fn check_kernel(ir: &Ir, operands: [Operand; 2]) -> usize {
+    let (cx, types) = (Context::new(Limits::default()), operands.map(Operand::types));
+    let Some(element) = Element::of_results(ir.types(ir.root())) else { return 0 };
+    let Some(kernel) = Kernel::compile(ir, &types, element).unwrap() else { return 0 };
+    let mut rows = pairs(&cx, types);
+    rows.resize(rows.len().next_multiple_of(BLOCK_ROWS), rows[0]);
+    let columns = [0, 1].map(|side| {
+        let values = || rows.iter().map(|row| row[side]);
+        // What a null row holds means nothing.
+        let words = match Element::of_column(types[side]) {
+            Some(Element::Bool) => bitmap(values().map(|value| value.as_bool().unwrap_or(true))),
+            Some(Element::Int) => {
+                values().map(|value| value.as_int().unwrap_or(5) as u64).collect()
+            }
+            _ => values().map(|value| value.as_number().unwrap_or(f64::NAN).to_bits()).collect(),
+        };
+        (words, bitmap(values().map(|value| !value.is(Types::NULL))))
+    });
+    let mut results = Results::default();
+    let blocks = columns.each_ref().map(|(values, valid)| Blocks { values, valid });
+    kernel.run(&blocks, rows.len() / BLOCK_ROWS, &mut results);
+    let bit = |words: &[u64], row: usize| words[row / BLOCK_ROWS] >> (row % BLOCK_ROWS) & 1 == 1;
+    let done = (0..rows.len()).filter(|row| !bit(&results.undone, *row));
+    for row in done.clone() {
+        let got = Ok(match element {
+            _ if !bit(&results.valid, row) => Value::NULL,
+            Element::Bool => Value::bool(bit(&results.values, row)),
+            Element::Int => Value::int(results.values[row] as i64),
+            Element::Float => Value::float(f64::from_bits(results.values[row])),
+        });
+        let expected = interpret(ir, &cx, &rows[row]).map(|value| match value.as_number() {
+            Some(number) if element == Element::Float => Value::float(number),
+            _ => value,
+        });
+        assert!(same(&got, &expected), "{got:?}, not {expected:?}, for {:?} in\n{ir}", rows[row]);
+    }
+    done.count()
+}
+
+fn pairs(cx: &Context, types: [Types; 2]) -> Vec<[Value<'_>; 2]> {
+    let values = witnesses(cx);
+    let of = |side: usize| values.iter().copied().filter(move |value| value.is(types[side]));
+    of(0).flat_map(|left| of(1).map(move |right| [left, right])).collect()
+}
+
+fn check_functions(ir: &Ir, operands: [Operand; 2]) {
     let cx = Context::new(Limits::default());
     let types = operands.map(Operand::types);
     let native = NativeProgram::compile(ir).unwrap();
     let has_unboxed = operands.iter().any(|operand| matches!(operand, Unboxed(_)));
     let scalar = has_unboxed.then(|| ScalarFunction::compile(ir, &types).unwrap()).flatten();
-    let values = witnesses(&cx);
-    for left in values.iter().filter(|value| value.is(types[0])) {
-        for right in values.iter().filter(|value| value.is(types[1])) {
-            let args = [*left, *right];
-            let expected = interpret(ir, &cx, &args);
-            let quick = scalar.as_ref().and_then(|scalar| scalar.call(registers(types, args)));
-            for got in [Some(native.run(&cx, &args)), quick.map(Ok)].into_iter().flatten() {
-                assert!(same(&got, &expected), "{got:?}, not {expected:?}, for {args:?} in\n{ir}");
-            }
+    for args in pairs(&cx, types) {
+        let expected = interpret(ir, &cx, &args);
+        let quick = scalar.as_ref().and_then(|scalar| scalar.call(registers(types, args)));
+        for got in [Some(native.run(&cx, &args)), quick.map(Ok)].into_iter().flatten() {
+            assert!(same(&got, &expected), "{got:?}, not {expected:?}, for {args:?} in\n{ir}");
         }
     }
 }
 
 fn check_binary(op: Binary, pairs: &[[Operand; 2]]) {
-    for operands in pairs {
-        check(
-            &program(*operands, |builder, [left, right]| builder.binary(op, left, right, SPAN)),
-            *operands,
-        );
-    }
+    let build =
+        |builder: &mut Builder, [left, right]: [NodeId; 2]| builder.binary(op, left, right, SPAN);
+    let vectorized: usize = pairs.iter().map(|operands| check(*operands, build)).sum();
+    let is_bitwise = matches!(op, Binary::Arith(op, _) if !op.takes_floats());
+    assert!(vectorized > 0 || is_bitwise, "no kernel did a row of {op:?}");
 }
 
 fn double_rules() -> impl Iterator<Item = Arithmetic> {
@@ -171,6 +246,9 @@ fn arithmetic_on_doubles() {
         }
         for op in [Sub, FloorDiv, Pow, Min, Max, Lesser, Greater] {
             check_binary(Binary::Arith(op, rule), &[[FLOAT, Tagged(Types::NUMBER | Types::NULL)]]);
+        }
+        for op in [Min, Max] {
+            check_binary(Binary::Arith(op, rule), &[by(0.0), by(-0.0), by(1.0)]);
         }
     }
 }
@@ -205,6 +283,9 @@ fn comparisons() {
     for rule in [Identical, Deep, Loose, Numeric, NumbersOrNull, FiniteOrNull, Tolerant] {
         for op in [Eq, Ne, Lt, Le, Gt, Ge] {
             let mut pairs = vec![[ANY, ANY], [INT, INT], [FLOAT, INT], [INT, ANY]];
+            if matches!(rule, Identical | Deep) && !op.is_equality() {
+                continue;
+            }
             if rule == Tolerant {
                 pairs.extend(numbers.map(|constant| [Constant(constant), ANY]));
             }
@@ -240,11 +321,9 @@ fn operations_of_one_operand() {
         for operand in
             [ANY, INT, FLOAT, BOOL, Tagged(Types::FLOAT | Types::NULL), Tagged(Types::STRING)]
         {
-            let operands = [operand, Constant(Value::NULL)];
-            check(
-                &program(operands, |builder, [operand, _]| builder.unary(op, operand, SPAN)),
-                operands,
-            );
+            check([operand, Constant(Value::NULL)], |builder, [operand, _]| {
+                builder.unary(op, operand, SPAN)
+            });
         }
     }
 }

@@ -5,6 +5,7 @@
 //! names the behaviour.
 
 pub mod builtins;
+pub mod columns;
 mod context;
 mod diagnostic;
 pub mod json;

@@ -26,7 +26,7 @@ pub(crate) const fn float_condition(op: CompareOp) -> FloatCC {
     }
 }
 
-pub(crate) const fn int_condition(op: CompareOp) -> IntCC {
+const fn int_condition(op: CompareOp) -> IntCC {
     match op {
         CompareOp::Eq => IntCC::Equal,
         CompareOp::Ne => IntCC::NotEqual,

@@ -23,7 +23,9 @@ use exprism_ir::{Ir, Node, NodeId, VarId};
 use exprism_runtime::ops::{Arithmetic, Binary};
 use exprism_runtime::{Fault, Types, deeper, layout};
 
+pub(crate) use self::compare::{compared_by_payload, float_condition};
 use self::control::{Dest, Join};
+pub(crate) use self::double::{ALMOST_HALF, EXACT_QUOTIENT_BELOW};
 use self::val::{Class, Repr, Val};
 use crate::executable::Retained;
 use crate::native::argument_position;
@@ -110,7 +112,11 @@ fn generate(
     Ok(Generated { function, retained, needs_context })
 }
 
-fn signature(isa: &dyn TargetIsa, params: &[ir::Type], returns: &[ir::Type]) -> Signature {
+pub(crate) fn signature(
+    isa: &dyn TargetIsa,
+    params: &[ir::Type],
+    returns: &[ir::Type],
+) -> Signature {
     let abi = |types: &[ir::Type]| types.iter().copied().map(AbiParam::new).collect();
     Signature { params: abi(params), returns: abi(returns), call_conv: isa.default_call_conv() }
 }

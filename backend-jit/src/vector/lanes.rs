@@ -1,0 +1,240 @@
+//! The values of two rows: their payloads in one vector, and a mask for each type.
+//!
+//! Every part of a value is generated, wanted or not; Cranelift drops what nothing uses.
+
+use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::types::{F64X2, I64X2};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use exprism_runtime::{Types, Value};
+
+use super::{Emitter, INT_BELOW};
+
+/// The types that lanes can have.
+const TAGS: [Types; 5] = [Types::INT, Types::FLOAT, Types::BOOL, Types::NULL, Types::UNDEFINED];
+
+/// For each row, whether something holds.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Mask {
+    Known(bool),
+    /// An `i64x2`, each lane all ones or all zeros.
+    Lanes(ir::Value),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Lanes {
+    /// An `f64x2`: each row's payload, as in a [`Value`].
+    pub payload: ir::Value,
+    /// The rows that are `true`.
+    pub truth: Mask,
+    /// The payload of every row, if it is known now.
+    pub constant: Option<f64>,
+    /// The rows that have each of [`TAGS`].
+    tags: [Mask; TAGS.len()],
+}
+
+impl Lanes {
+    pub fn number(one_type: Types, payload: ir::Value) -> Self {
+        let tags = TAGS.map(|tag| Mask::Known(tag == one_type));
+        Self { payload, truth: Mask::Known(false), constant: None, tags }
+    }
+
+    pub fn types(self) -> Types {
+        let possible = TAGS.iter().zip(self.tags).filter(|(_, mask)| *mask != Mask::Known(false));
+        possible.fold(Types::NONE, |types, (tag, _)| types | *tag)
+    }
+
+    /// The same rows, now known to have one of `types`.
+    pub fn narrowed(mut self, types: Types) -> Self {
+        let types = self.types() & types;
+        for (tag, mask) in TAGS.iter().zip(&mut self.tags) {
+            if *tag == types || !tag.overlaps(types) {
+                *mask = Mask::Known(*tag == types);
+            }
+        }
+        if !types.overlaps(Types::BOOL) {
+            self.truth = Mask::Known(false);
+        }
+        self
+    }
+}
+
+impl Emitter<'_> {
+    fn vector(&mut self, of_type: ir::Type, words: [u64; 2]) -> ir::Value {
+        let bytes = words.map(u64::to_le_bytes);
+        let constant = self.builder.func.dfg.constants.insert(bytes.as_flattened().into());
+        self.ins().vconst(of_type, constant)
+    }
+
+    pub(super) fn words(&mut self, words: [u64; 2]) -> ir::Value {
+        self.vector(I64X2, words)
+    }
+
+    pub(super) fn doubles(&mut self, number: f64) -> ir::Value {
+        self.vector(F64X2, [number.to_bits(); 2])
+    }
+
+    pub(super) fn cast(&mut self, vector: ir::Value, to: ir::Type) -> ir::Value {
+        self.ins().bitcast(to, MemFlagsData::new(), vector)
+    }
+
+    /// `value` in every row, if lanes can hold it.
+    pub(super) fn constant(&mut self, value: Value<'_>) -> Option<Lanes> {
+        let payload = f64::from_bits(value.words()[1]);
+        let fits =
+            TAGS.contains(&value.tag()) && (!value.is(Types::INT) || payload.abs() < INT_BELOW);
+        fits.then(|| Lanes {
+            truth: Mask::Known(value.as_bool() == Some(true)),
+            constant: Some(payload),
+            ..Lanes::number(value.tag(), self.doubles(payload))
+        })
+    }
+
+    pub(super) fn boolean(&mut self, truth: Mask) -> Lanes {
+        let one = self.doubles(1.0);
+        Lanes { truth, ..Lanes::number(Types::BOOL, self.or_zero(truth, one)) }
+    }
+
+    /// Integers in the rows of `ints`, and floats in the others.
+    pub(super) fn numbers(&mut self, ints: Mask, payload: ir::Value) -> Lanes {
+        let [int, float] = [Types::INT, Types::FLOAT].map(|tag| Lanes::number(tag, payload));
+        self.select(ints, int, float)
+    }
+
+    /// `lanes` in the rows of `kept`, and `null` in the others.
+    pub(super) fn or_null(&mut self, kept: Mask, lanes: Lanes) -> Lanes {
+        if kept == Mask::Known(true) {
+            return lanes;
+        }
+        let payload = self.or_zero(kept, lanes.payload);
+        self.select(kept, Lanes { payload, ..lanes }, Lanes::number(Types::NULL, payload))
+    }
+
+    fn or_zero(&mut self, kept: Mask, doubles: ir::Value) -> ir::Value {
+        match kept {
+            Mask::Known(true) => doubles,
+            Mask::Known(false) => self.doubles(0.0),
+            Mask::Lanes(kept) => {
+                let kept = self.cast(kept, F64X2);
+                self.ins().band(doubles, kept)
+            }
+        }
+    }
+
+    /// The rows that have one of `types`.
+    pub(super) fn is(&mut self, lanes: Lanes, types: Types) -> Mask {
+        let (wanted, others) = (lanes.types() & types, lanes.types() - types);
+        if others.bits().count_ones() < wanted.bits().count_ones() {
+            let other = self.is(lanes, others);
+            return self.not(other);
+        }
+        let masks = TAGS.iter().zip(lanes.tags).filter(|(tag, _)| tag.overlaps(wanted));
+        masks.fold(Mask::Known(false), |earlier, (_, mask)| self.or(earlier, mask))
+    }
+
+    /// The rows in which both have one of `types`.
+    pub(super) fn both_are(&mut self, operands: [Lanes; 2], types: Types) -> Mask {
+        let [left, right] = operands.map(|lanes| self.is(lanes, types));
+        self.and(left, right)
+    }
+
+    pub(super) fn not(&mut self, mask: Mask) -> Mask {
+        match mask {
+            Mask::Known(truth) => Mask::Known(!truth),
+            Mask::Lanes(lanes) => Mask::Lanes(self.ins().bnot(lanes)),
+        }
+    }
+
+    pub(super) fn and(&mut self, left: Mask, right: Mask) -> Mask {
+        match (left, right) {
+            (Mask::Known(true), other) | (other, Mask::Known(true)) => other,
+            (Mask::Lanes(left), Mask::Lanes(right)) => Mask::Lanes(self.ins().band(left, right)),
+            _ => Mask::Known(false),
+        }
+    }
+
+    pub(super) fn or(&mut self, left: Mask, right: Mask) -> Mask {
+        match (left, right) {
+            (Mask::Known(false), other) | (other, Mask::Known(false)) => other,
+            (Mask::Lanes(left), Mask::Lanes(right)) => Mask::Lanes(self.ins().bor(left, right)),
+            _ => Mask::Known(true),
+        }
+    }
+
+    pub(super) fn and_not(&mut self, kept: Mask, dropped: Mask) -> Mask {
+        let others = self.not(dropped);
+        self.and(kept, others)
+    }
+
+    pub(super) fn choose_mask(&mut self, test: Mask, then: Mask, otherwise: Mask) -> Mask {
+        match (then, otherwise) {
+            _ if then == otherwise => then,
+            _ if then == test || then == Mask::Known(true) => self.or(test, otherwise),
+            _ if otherwise == test => self.and(test, then),
+            _ => {
+                let (then, otherwise) = (self.and(test, then), self.and_not(otherwise, test));
+                self.or(then, otherwise)
+            }
+        }
+    }
+
+    pub(super) fn choose(
+        &mut self,
+        test: Mask,
+        then: ir::Value,
+        otherwise: ir::Value,
+    ) -> ir::Value {
+        match test {
+            Mask::Known(false) => otherwise,
+            Mask::Lanes(test) if then != otherwise => {
+                let test = self.cast(test, F64X2);
+                self.ins().bitselect(test, then, otherwise)
+            }
+            _ => then,
+        }
+    }
+
+    pub(super) fn select(&mut self, test: Mask, then: Lanes, otherwise: Lanes) -> Lanes {
+        Lanes {
+            payload: self.choose(test, then.payload, otherwise.payload),
+            truth: self.choose_mask(test, then.truth, otherwise.truth),
+            constant: None,
+            tags: std::array::from_fn(|at| {
+                self.choose_mask(test, then.tags[at], otherwise.tags[at])
+            }),
+        }
+    }
+
+    pub(super) fn test(&mut self, condition: FloatCC, left: ir::Value, right: ir::Value) -> Mask {
+        Mask::Lanes(self.ins().fcmp(condition, left, right))
+    }
+
+    pub(super) fn test_against(&mut self, condition: FloatCC, left: ir::Value, right: f64) -> Mask {
+        let right = self.doubles(right);
+        self.test(condition, left, right)
+    }
+
+    /// The rows whose magnitude is below `bound`, which NaN's is not.
+    pub(super) fn is_below(&mut self, doubles: ir::Value, bound: f64) -> Mask {
+        let magnitude = self.ins().fabs(doubles);
+        self.test_against(FloatCC::LessThan, magnitude, bound)
+    }
+
+    /// Leaves undone the active rows in `mask`.
+    pub(super) fn forbid(&mut self, mask: Mask) {
+        let rows = self.and(self.active, mask);
+        self.undone = self.or(self.undone, rows);
+    }
+
+    /// Leaves undone the active rows that are not in `mask`.
+    pub(super) fn require(&mut self, mask: Mask) {
+        let others = self.not(mask);
+        self.forbid(others);
+    }
+
+    /// `lanes`, with the rows of other types left undone. None if that is all.
+    pub(super) fn require_types(&mut self, lanes: Lanes, types: Types) -> Option<Lanes> {
+        let others = self.is(lanes, Types::ANY - types);
+        self.forbid(others);
+        lanes.types().overlaps(types).then(|| lanes.narrowed(types))
+    }
+}
