@@ -23,11 +23,12 @@ pub struct Diagnostic {
     inner: Fault,
     is_error: bool,
     program: Option<Arc<str>>,
+    row: Option<usize>,
 }
 
 impl Diagnostic {
     pub(crate) fn warning(inner: Fault, program: &Arc<str>) -> Self {
-        Self { inner, is_error: false, program: Some(program.clone()) }
+        Self { inner, is_error: false, program: Some(program.clone()), row: None }
     }
 
     /// Whether it is an error, not a warning.
@@ -60,13 +61,19 @@ impl Diagnostic {
         self.inner.position
     }
 
+    /// For a failure in a record batch, the row's index.
+    pub fn row(&self) -> Option<usize> {
+        self.row
+    }
+
     /// The message for a person, with the part of the program that it is about. `file_name` names
     /// the program.
     pub fn render(&self, file_name: &str) -> String {
         let severity = if self.is_error { Severity::Error } else { Severity::Warning };
         let position = self
             .record_position()
-            .map(|(line, column)| format!("at line {line}, column {column} of the record"));
+            .map(|(line, column)| format!("at line {line}, column {column} of the record"))
+            .or(self.row.map(|row| format!("in the row at index {row}")));
         let diagnostic = codespan::Diagnostic::new(severity)
             .with_code(self.kind())
             .with_message(self.message())
@@ -94,6 +101,9 @@ impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let severity = if self.is_error { "error" } else { "warning" };
         write!(f, "{severity}[{}]: {}", self.kind(), self.message())?;
+        if let Some(row) = self.row {
+            write!(f, ", in the row at index {row}")?;
+        }
         if let Some((line, column)) = self.program_position().or(self.record_position()) {
             write!(f, " (line {line}, column {column})")?;
         }
@@ -131,12 +141,23 @@ impl Error {
 
     #[cold]
     pub(crate) fn unplaced(inner: Fault) -> Self {
-        Self(Box::new(Diagnostic { inner, is_error: true, program: None }))
+        Self(Box::new(Diagnostic { inner, is_error: true, program: None, row: None }))
     }
 
     #[cold]
     pub(crate) fn in_program(inner: Fault, program: &Arc<str>) -> Self {
-        Self(Box::new(Diagnostic { inner, is_error: true, program: Some(program.clone()) }))
+        Self(Box::new(Diagnostic {
+            inner,
+            is_error: true,
+            program: Some(program.clone()),
+            row: None,
+        }))
+    }
+
+    #[cfg(feature = "arrow")]
+    pub(crate) fn in_row(mut self, row: usize) -> Self {
+        self.0.row = Some(row);
+        self
     }
 
     pub(crate) fn into_diagnostic(self) -> Diagnostic {

@@ -16,7 +16,7 @@ use exprism_runtime::{Context, ErrorKind, Fault, Limits, Outcome, Value};
 use crate::{Backend, Compiler};
 
 /// The work, in evaluations of the whole program, after which compiling has about paid for itself.
-const COLD_EVALUATIONS: i64 = 1000;
+pub(crate) const COLD_EVALUATIONS: i64 = 1000;
 /// A loop step takes about as long as this many nodes.
 const NODES_PER_STEP: i64 = 8;
 
@@ -49,6 +49,20 @@ impl Hot {
             Err(_) if backend == Backend::Auto => Ok(Self::Interpreted(ir)),
             native => native,
         }
+    }
+
+    /// What `cell` holds, which is made from `ir` if it is empty.
+    #[inline]
+    pub fn get_or_make<'a>(
+        cell: &'a OnceLock<Self>,
+        ir: &Ir,
+        backend: Backend,
+    ) -> Result<&'a Self, Fault> {
+        if let Some(hot) = cell.get() {
+            return Ok(hot);
+        }
+        let hot = Self::new(ir.clone(), backend)?;
+        Ok(cell.get_or_init(|| hot))
     }
 
     #[cfg(feature = "jit")]

@@ -21,6 +21,8 @@
 //! - `jit` (default): native code through Cranelift. Without it every program is interpreted.
 //! - `arrow`: evaluation of Arrow record batches.
 
+#[cfg(feature = "arrow")]
+mod batch;
 mod compiler;
 mod detect;
 mod diagnostic;
@@ -36,6 +38,8 @@ mod translate;
 mod typed;
 mod value;
 
+#[cfg(feature = "arrow")]
+pub use batch::BatchRows;
 pub use compiler::{Backend, Compiler};
 pub use detect::{Detection, detect};
 pub use diagnostic::{Diagnostic, Error};

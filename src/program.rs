@@ -27,6 +27,8 @@ struct Compiled {
     dialect: Dialect,
     engine: Engine,
     warnings: Vec<Diagnostic>,
+    #[cfg(feature = "arrow")]
+    plans: crate::batch::Plans,
 }
 
 impl Program {
@@ -36,7 +38,14 @@ impl Program {
         engine: Engine,
         warnings: Vec<Diagnostic>,
     ) -> Self {
-        Self(Arc::new(Compiled { text, dialect, engine, warnings }))
+        Self(Arc::new(Compiled {
+            text,
+            dialect,
+            engine,
+            warnings,
+            #[cfg(feature = "arrow")]
+            plans: Default::default(),
+        }))
     }
 
     /// Evaluates the program on `record`, looking up only what it reads. The result is converted
@@ -96,6 +105,11 @@ impl Program {
     #[inline]
     pub(crate) fn engine(&self) -> &Engine {
         &self.0.engine
+    }
+
+    #[cfg(feature = "arrow")]
+    pub(crate) fn plans(&self) -> &crate::batch::Plans {
+        &self.0.plans
     }
 
     /// `fault` as an error that can show its place in this program.

@@ -146,11 +146,7 @@ impl Bound {
 
     #[inline]
     fn whole(&self) -> Result<&Hot, Fault> {
-        if let Some(whole) = self.whole.get() {
-            return Ok(whole);
-        }
-        let whole = Hot::new(self.ir.clone(), self.program.engine().backend)?;
-        Ok(self.whole.get_or_init(|| whole))
+        Hot::get_or_make(&self.whole, &self.ir, self.program.engine().backend)
     }
 }
 

@@ -8,7 +8,7 @@ use super::rewrite::{Pass, Rewriter};
 use crate::{Ir, Node, NodeId, VarId};
 
 /// One argument of a bound program.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Parameter {
     /// The field that it stands for. It is not empty, and does not start with another's path.
     pub path: Vec<Name>,
