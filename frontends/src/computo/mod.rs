@@ -1,9 +1,20 @@
-//! Not yet implemented.
+//! Computo's JSON syntax.
 
-use exprism_runtime::{Diagnostic, ErrorKind, Fault};
+mod lower;
+mod numbers;
+mod operators;
+mod ordering;
+mod pointer;
+mod scopes;
 
-use crate::{Lowered, Options};
+use exprism_runtime::Fault;
 
-pub(crate) fn lower(_text: &str, _options: &Options) -> Result<Lowered, Fault> {
-    Err(Diagnostic::new(ErrorKind::Unsupported, "this dialect has no front end yet"))
+use crate::json_syntax::{Extensions, Json, arena_for};
+use crate::lowering::Lowering;
+use crate::{Dialect, Lowered, Options};
+
+pub(crate) fn lower(text: &str, options: &Options) -> Result<Lowered, Fault> {
+    let arena = arena_for(text);
+    let json = Json::parse(&arena, text, Extensions::COMMENTS, &options.limits)?;
+    lower::program(Lowering::new(text, Dialect::Computo, options), &arena, &json)
 }
