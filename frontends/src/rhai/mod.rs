@@ -1,9 +1,25 @@
-//! Not yet implemented.
+//! The expression part of Rhai, with checked arithmetic and decimals.
 
-use exprism_runtime::{Diagnostic, ErrorKind, Fault};
+mod access;
+mod functions;
+mod lex;
+mod literals;
+mod lower;
+mod parse;
+mod statements;
+mod syntax;
+mod words;
 
-use crate::{Lowered, Options};
+use exprism_runtime::Fault;
 
-pub(crate) fn lower(_text: &str, _options: &Options) -> Result<Lowered, Fault> {
-    Err(Diagnostic::new(ErrorKind::Unsupported, "this dialect has no front end yet"))
+use crate::json_syntax::arena_for;
+use crate::lowering::Lowering;
+use crate::{Dialect, Lowered, Options};
+
+/// Fails if `text` does not parse, or has a construct that is left out; any other mistake is in
+/// the result.
+pub(crate) fn lower(text: &str, options: &Options) -> Result<Lowered, Fault> {
+    let arena = arena_for(text);
+    let script = parse::parse(&arena, text, &options.limits)?;
+    lower::program(Lowering::new(text, Dialect::Rhai, options), &script)
 }

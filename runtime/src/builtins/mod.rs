@@ -5,10 +5,12 @@
 
 pub mod arrays;
 mod host;
+pub mod numbers;
 pub mod objects;
 pub mod search;
 pub mod sorting;
 pub mod strings;
+pub mod typed;
 
 use std::fmt;
 

@@ -99,7 +99,7 @@ fn count(value: Value<'_>) -> Result<usize, Fault> {
     count.map_err(|_| invalid("a number that is not negative", value))
 }
 
-fn invalid(expected: &str, found: Value<'_>) -> Fault {
+pub(super) fn invalid(expected: &str, found: Value<'_>) -> Fault {
     Diagnostic::new(
         ErrorKind::InvalidValue,
         format!("expected {expected}, found {}", found.describe()),

@@ -1,0 +1,105 @@
+//! Chains of keys, indices and methods to IR.
+
+use exprism_ir::{Binding, NodeId};
+use exprism_runtime::builtins::typed;
+use exprism_runtime::ops::{Absent, Lookup, Reach, Unary};
+use exprism_runtime::{Span, Types, Value};
+
+use super::functions::Form;
+use super::lower::{Built, Lowerer};
+use super::syntax::{Access, Step, Tree};
+
+/// A key of a map.
+const KEY: Lookup = Lookup { reach: Reach::MembersOnly, absent: Absent::Null };
+
+impl<'a> Lowerer<'a> {
+    pub fn chain(&mut self, base: Tree<'a>, steps: &[Step<'a>]) -> Built {
+        let mut value = self.value(base)?;
+        // The base of each `?.`, which skips all that follows it.
+        let mut optional = Vec::new();
+        for &Step { access, is_optional, span } in steps {
+            self.check_size()?;
+            if is_optional && !matches!(access, Access::Index(_)) {
+                let base = self.bind(value, None);
+                value = base.leaf;
+                optional.push((base, span));
+            }
+            value = match access {
+                Access::Property(name) => self.property(value, name, span),
+                Access::Method(name, args) => self.function(name, Some(value), args, span)?,
+                Access::Index(index) => {
+                    let index = self.value(index)?;
+                    if is_optional {
+                        self.optional_index(value, index, span)
+                    } else {
+                        self.index(value, index, span)
+                    }
+                }
+            };
+        }
+        Ok(optional.into_iter().rev().fold(value, |rest, (base, span)| {
+            let guarded = self.unless_unit(base, rest, span);
+            self.unbind(base, guarded)
+        }))
+    }
+
+    /// `rest`, or `()` if that is what `base` is.
+    fn unless_unit(&mut self, base: Binding, rest: NodeId, span: Span) -> NodeId {
+        let unit = self.literal(Value::NULL, span);
+        self.by_type(base.leaf, Types::NULL, [unit, rest], span)
+    }
+
+    /// The first of two nodes if `leaf` has one of `types`, else the second.
+    fn by_type(
+        &mut self,
+        leaf: NodeId,
+        types: Types,
+        [then, otherwise]: [NodeId; 2],
+        span: Span,
+    ) -> NodeId {
+        let test = self.unary(Unary::Is(types), leaf, span);
+        self.branch(test, then, otherwise, span)
+    }
+
+    /// A map's key, or for anything else the function that needs no parentheses.
+    fn property(&mut self, base: NodeId, name: &str, span: Span) -> NodeId {
+        let types = self.types(base);
+        match Form::of_property(name).filter(|_| !types.within(Types::OBJECT)) {
+            None => self.field(base, name, KEY, span),
+            Some(form) if !types.overlaps(Types::OBJECT) => self.apply(form, &[base], span),
+            Some(form) => {
+                let base = self.bind(base, None);
+                let readings =
+                    [self.field(base.leaf, name, KEY, span), self.apply(form, &[base.leaf], span)];
+                let either = self.by_type(base.leaf, Types::OBJECT, readings, span);
+                self.unbind(base, either)
+            }
+        }
+    }
+
+    fn optional_index(&mut self, base: NodeId, index: NodeId, span: Span) -> NodeId {
+        let (base, index) = (self.bind(base, None), self.bind(index, None));
+        let found = self.index(base.leaf, index.leaf, span);
+        let guarded = self.unless_unit(base, found, span);
+        self.unbind_all(&[base, index], guarded)
+    }
+
+    /// An element and a key are looked up apart, so that an array need not be read whole.
+    fn index(&mut self, base: NodeId, index: NodeId, span: Span) -> NodeId {
+        if let Some(key) = self.constant(index).and_then(Value::as_str).map(String::from) {
+            return self.field(base, &key, KEY, span);
+        }
+        let types = self.types(index);
+        if !types.overlaps(Types::STRING) || !self.types(base).overlaps(Types::OBJECT) {
+            return self.call(&typed::ELEMENT_CHECKED, &[base, index], span);
+        }
+        if types == Types::STRING {
+            return self.call(&typed::MEMBER, &[base, index], span);
+        }
+        let (base, index) = (self.bind(base, None), self.bind(index, None));
+        let lookups = [&typed::MEMBER, &typed::ELEMENT_CHECKED]
+            .map(|row| self.call(row, &[base.leaf, index.leaf], span));
+        let found = self.by_type(index.leaf, Types::STRING, lookups, span);
+        self.unbind_all(&[base, index], found)
+    }
+}
