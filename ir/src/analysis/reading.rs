@@ -177,8 +177,10 @@ impl Walk<'_> {
                 let (left, right) = (self.test(truth, left), self.visit(right));
                 return self.either(left, right);
             }
-            Node::Coalesce { value, fallback, .. } => {
+            Node::Coalesce { value, on, fallback } => {
                 let (value, fallback) = (self.visit(value), self.visit(fallback));
+                // Only a scalar gets through, and a scalar has no parts to read.
+                let value = if Types::CONTAINER.within(on) { Origin::Computed } else { value };
                 return self.either(value, fallback);
             }
             Node::If { condition, then, otherwise } => {
@@ -214,7 +216,7 @@ impl Walk<'_> {
         let first = self.visit(*first);
         rest.iter().for_each(|arg| self.consume(*arg));
         match reads {
-            Reads::All | Reads::Search { .. } => self.read_whole(first),
+            Reads::All | Reads::Anywhere | Reads::Search { .. } => self.read_whole(first),
             Reads::Size => {
                 first.place().into_iter().for_each(|place| self.reading.shape.read_size(place))
             }

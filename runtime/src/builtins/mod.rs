@@ -4,13 +4,18 @@
 //! A row is named for its behaviour, and one behaviour has one row, whichever languages use it.
 
 pub mod arrays;
+pub mod dates;
+pub mod errors;
 mod host;
+pub mod measures;
 pub mod numbers;
 pub mod objects;
+pub mod paths;
 pub mod search;
 pub mod sorting;
 pub mod strings;
 pub mod typed;
+pub mod utf16;
 
 use std::fmt;
 
@@ -28,6 +33,8 @@ pub type Function = for<'a> fn(&'a Context, &[Value<'a>]) -> Outcome<'a>;
 pub enum Reads {
     /// All of each. The call is charged one pass over them; the function charges for more.
     All,
+    /// Any part of each, but few parts in one call. The function charges for its work.
+    Anywhere,
     /// Of a container, only how many items it has. The function charges for its work.
     Size,
     /// One element of its first argument, which is the result. The function charges for its work.
