@@ -5,6 +5,7 @@
 
 mod arity;
 mod bindings;
+mod combinators;
 mod compose;
 mod computo;
 mod detect;
@@ -15,6 +16,7 @@ mod jsonlogic;
 mod lowering;
 mod opobject;
 mod rhai;
+mod scope;
 mod suggest;
 mod translate;
 
