@@ -27,15 +27,18 @@ pub(super) fn constant_or_path(span: Span) -> Fault {
 pub(super) fn with_rhai(text: &str, path: &Lowered, options: &Options) -> Option<Fault> {
     let script = lower(text, Dialect::Rhai, options).ok().filter(|it| it.errors.is_empty())?;
     let whole = Span::new(text.len() - text.trim_start().len(), text.trim_end().len());
+    let is_bad_call =
+        |fault: &&Fault| matches!(fault.kind, ErrorKind::UnknownFunction | ErrorKind::InvalidArity);
+    if let Some(call) = path.errors.iter().chain(&path.warnings).find(is_bad_call) {
+        let message = "read as jmespath, this call fails; `--dialect rhai` would accept it";
+        let fault = Diagnostic::new(call.kind, message).at(call.span.unwrap_or(whole));
+        return (!script.warnings.iter().any(|fault| is_bad_call(&fault))).then_some(fault);
+    }
     let construct = differing_construct(text, &script.ir);
-    let (ours, theirs) = match path.errors.first() {
-        Some(error) => {
-            let message = "read as jmespath, this is refused; `--dialect rhai` would accept it";
-            let span = error.span.unwrap_or(whole);
-            return Some(Diagnostic::new(ErrorKind::Syntax, message).at(span));
-        }
-        None if reads_input(&script) => (construct?.ours.into(), construct?.theirs.into()),
-        None => differing_outcomes(path, &script, options)?,
+    let (ours, theirs) = if reads_input(&script) {
+        (construct?.ours.into(), construct?.theirs.into())
+    } else {
+        differing_outcomes(path, &script, options)?
     };
     let message = format!("read as jmespath, this {ours}; `--dialect rhai` would {theirs}");
     Some(warning(message, Dialect::JmesPath, construct.map_or(whole, |found| found.span)))

@@ -1,3 +1,6 @@
 //! Tests of the library as a whole. They are one binary, so that it is linked once.
 
 mod agreement;
+mod detection;
+mod docs;
+mod rhai;
