@@ -85,7 +85,7 @@ impl<'a> Expr<'a> {
     pub fn signed_numeral(&self) -> Option<f64> {
         match self.kind {
             Kind::Numeral(number) => Some(number),
-            Kind::Sign(sign, &Expr { kind: Kind::Numeral(number), .. }) => {
+            Kind::Sign(sign, &Expr { kind: Kind::Numeral(number), parenthesized: false, .. }) => {
                 Some(sign.on_double(number))
             }
             _ => None,
