@@ -1,6 +1,8 @@
 //! Tests of the library as a whole. They are one binary, so that it is linked once.
 
 mod agreement;
+mod computo;
 mod detection;
 mod docs;
+mod jmespath;
 mod rhai;
