@@ -108,7 +108,7 @@ fn flattening_reads_fields_at_both_levels() {
 
 #[test]
 fn only_the_fields_used_are_read_through_sorting_and_flattening() {
-    for program in ["sum(items[].qty)", "sort_by(items, &`0`)[0].qty", "reverse(items)[1:].qty"] {
+    for program in ["sum(items[].qty)", "sort_by(items, &`0`)[*].qty", "reverse(items)[1:].qty"] {
         let program = exprism::compile(program, Dialect::JmesPath).unwrap();
         let paths: Vec<_> = program.inputs().iter().map(|input| input.path().to_owned()).collect();
         assert_eq!(paths, ["items", "items[].qty"]);
