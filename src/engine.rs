@@ -145,8 +145,7 @@ impl Engine {
             Some(hot) => hot.run(cx, args),
             None => self.run_cold(cx, args),
         }?;
-        cx.check_result(result, self.lowered.conventions().numbers)?;
-        Ok(result)
+        self.lowered.conventions().present(cx, result)
     }
 
     #[inline(never)]

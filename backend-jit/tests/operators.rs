@@ -93,8 +93,10 @@ impl Operand {
 }
 
 fn program(operands: [Operand; 2], root: impl Fn(&mut Builder, [NodeId; 2]) -> NodeId) -> Ir {
-    let mut builder =
-        Builder::new(Conventions { numbers: Numbers::Typed, truth: Truthiness::Script }, 0);
+    let mut builder = Builder::new(
+        Conventions { numbers: Numbers::Typed, truth: Truthiness::Script, sorts_keys: false },
+        0,
+    );
     let operands = [operands[0].build(&mut builder, 0), operands[1].build(&mut builder, 1)];
     let root = root(&mut builder, operands);
     builder.finish(root)

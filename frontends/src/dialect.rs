@@ -73,7 +73,7 @@ impl Dialect {
             Self::OpObject => (Numbers::Doubles, Truthiness::Script),
             Self::Rhai => (Numbers::Typed, Truthiness::OnlyTrue),
         };
-        Conventions { numbers, truth }
+        Conventions { numbers, truth, sorts_keys: matches!(self, Self::Computo) }
     }
 
     /// The dialect with this name or alias, in any letter case.

@@ -2,9 +2,10 @@
 
 use std::ops::Index;
 
+use exprism_runtime::builtins::objects;
 use exprism_runtime::json::Numbers;
 use exprism_runtime::ops::Truthiness;
-use exprism_runtime::{Name, Span, Types, Value};
+use exprism_runtime::{Context, Name, Outcome, Span, Types, Value};
 
 use crate::{Facts, Node, NodeId, VarId};
 
@@ -15,6 +16,21 @@ pub struct Conventions {
     pub numbers: Numbers,
     /// Whether it counts as true, when it filters records.
     pub truth: Truthiness,
+    /// Whether its objects show their members in ascending order of their keys, however they were
+    /// built.
+    pub sorts_keys: bool,
+}
+
+impl Conventions {
+    /// `result` as the caller sees it. Fails unless it can be printed within the limits.
+    #[inline]
+    pub fn present<'a>(self, cx: &'a Context, result: Value<'a>) -> Outcome<'a> {
+        if !result.is(Types::CONTAINER) {
+            return Ok(result);
+        }
+        cx.check_result(result, self.numbers)?;
+        if self.sorts_keys { objects::SORT_KEYS.call(cx, &[result]) } else { Ok(result) }
+    }
 }
 
 /// What is known of a variable.

@@ -177,8 +177,7 @@ impl Plan {
                 interpret(&self.ir, cx, values)
             }
         }?;
-        cx.check_result(result, self.ir.conventions().numbers)?;
-        Ok(result)
+        self.ir.conventions().present(cx, result)
     }
 
     /// Gives `sink` the rows that a kernel can do. If there can be none, all stay undone.

@@ -75,7 +75,7 @@ fn the_result_loses_one_wrapper() {
     check("['obj', 'array', 5]", "5");
     check("['obj', 'array', ['$input', '/w']]", "{'array':[1,2]}");
     check("['if', true, ['obj', 'array', ['cdr', [1]]], 0]", "{'array':[]}");
-    check("['$input', '/wide']", "{'k':0,'array':[5]}");
+    check("['$input', '/wide']", "{'array':[5],'k':0}");
     check_error("{'array': 5}", ErrorKind::InvalidType, "5");
 }
 
@@ -117,7 +117,8 @@ fn several_inputs() {
 }
 
 #[test]
-fn keys_are_in_ascending_order_in_lists_and_text() {
+fn keys_are_always_in_ascending_order() {
+    check("[['obj', 'y', 1, 'x', ['$input', '/o']]]", "[{'x':{'a':{'y':0,'z':0},'b':1},'y':1}]");
     check("['keys', ['$input', '/o']]", "['a','b']");
     check("['strConcat', ['$input', '/o'], 1e21]", r"'{\'a\':{\'y\':0,\'z\':0},\'b\':1}1e+21'");
     check("['join', [null, 'a', {'b': 1, 'a': 2}], '|']", r"'null|a|{\'a\':2,\'b\':1}'");
@@ -130,7 +131,7 @@ fn sorting() {
         "['sort', {'array': [[[]], [{}], ['a'], [1], [true], []]}]",
         "[[],[true],[1],['a'],[{}],[[]]]",
     );
-    check("['sort', [{'b': 0, 'a': 2}, {'a': 1, 'c': 0}]]", "[{'a':1,'c':0},{'b':0,'a':2}]");
+    check("['sort', [{'b': 0, 'a': 2}, {'a': 1, 'c': 0}]]", "[{'a':1,'c':0},{'a':2,'b':0}]");
     check("['sort', [[1, 1], [], [2, 2], [1, 0]], ['/0', 'desc']]", "[[2,2],[1,1],[1,0],[]]");
     check("['sort', [[1, 1], [1, 0], [0, 5]], '/0', ['']]", "[[0,5],[1,0],[1,1]]");
     check_error("['sort', [], 'dsc']", ErrorKind::InvalidValue, "'dsc'");
