@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use exprism_runtime::{Context, Value, json};
+use exprism_runtime::{Context, ShapeRef, Value, json};
 
-use crate::{Document, Error, Program, Source, ValueRef};
+use crate::{Document, Error, Program, Source, ValueRef, source};
 
 /// A program with the scratch space of one thread. Each result borrows from it until the next
 /// evaluation; once warm, it allocates nothing.
@@ -91,6 +91,23 @@ impl Evaluator {
         let all = self.cx.array(documents.iter().map(Document::value)).map_err(Error::unplaced)?;
         let first = documents.first().map_or(Value::NULL, Document::value);
         self.program.result(self.program.engine().run_on(&self.cx, &[first, all]))
+    }
+
+    /// `value` as the program would give it, without running the program: it is written, and is
+    /// true or false, as in the program's dialect.
+    ///
+    /// ```
+    /// let mut evaluator = exprism::compile("a", exprism::Dialect::JmesPath)?.evaluator();
+    /// let zero = serde_json::json!(0.0);
+    /// let zero = evaluator.view(&zero)?;
+    /// assert_eq!((zero.to_string().as_str(), zero.is_truthy()), ("0", true));
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    #[inline]
+    pub fn view<'a>(&'a mut self, value: impl Source<'a>) -> Result<ValueRef<'a>, Error> {
+        self.cx.reset();
+        self.cx.begin_record();
+        self.program.result(Ok(source::read(&self.cx, value, ShapeRef::WHOLE)?))
     }
 
     /// The program that it evaluates.

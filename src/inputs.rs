@@ -1,11 +1,13 @@
 //! The fields that a program reads, and the types that a caller declares for them.
 
+use std::collections::HashSet;
 use std::ops::Range;
 
-use exprism_frontends::{Lowered, nearest};
+use exprism_frontends::{Dialect, Lowered, nearest};
 use exprism_ir::analysis::{self, InputUse, Reading, Step};
-use exprism_ir::{Ir, passes};
-use exprism_runtime::{Diagnostic, ErrorKind, InputType, Types};
+use exprism_ir::{Ir, Node, passes};
+use exprism_runtime::ops::Unary;
+use exprism_runtime::{Diagnostic, ErrorKind, InputType, ShapeId, Types};
 
 /// A field that a program reads.
 ///
@@ -23,6 +25,7 @@ use exprism_runtime::{Diagnostic, ErrorKind, InputType, Types};
 pub struct Input {
     path: String,
     usage: InputUse,
+    is_coerced: bool,
 }
 
 impl Input {
@@ -35,10 +38,32 @@ impl Input {
     /// The names on the way to it, up to the first array. Unlike [`Self::path`], this keeps apart
     /// names that have dots in them.
     pub fn fields(&self) -> impl Iterator<Item = &str> {
-        self.usage.path.iter().map_while(|step| match step {
+        self.steps().map_while(|step| step)
+    }
+
+    /// All the way to it: a name, or `None` for each element of an array.
+    ///
+    /// ```
+    /// let inputs = exprism::compile("a[*].b", exprism::Dialect::JmesPath)?.inputs();
+    /// assert_eq!(inputs[1].steps().collect::<Vec<_>>(), [Some("a"), None, Some("b")]);
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    pub fn steps(&self) -> impl Iterator<Item = Option<&str>> {
+        self.usage.path.iter().map(|step| match step {
             Step::Field(name) => Some(name.as_str()),
             Step::Elements => None,
         })
+    }
+
+    /// Whether the program makes a number of it without failing, even of text that spells none.
+    ///
+    /// ```
+    /// let rule = exprism::compile(r#"{"*": [{"var": "a"}, 2]}"#, exprism::Dialect::JsonLogic)?;
+    /// assert!(rule.inputs()[0].is_coerced());
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    pub fn is_coerced(&self) -> bool {
+        self.is_coerced
     }
 
     /// The type that its use implies, for a person to read: `number`, `string|array`, `any`.
@@ -63,8 +88,28 @@ pub(crate) fn type_name(types: Types) -> String {
     if Types::JSON.within(types) { "any".to_owned() } else { types.to_string() }
 }
 
+pub(crate) fn result_type(ir: &Ir, dialect: Dialect) -> String {
+    let types = ir.types(ir.root());
+    type_name(types | Types::NUMBER.when(types.overlaps(Types::NUMBER) && !dialect.has_integers()))
+}
+
+/// The place of the record that `node` makes a number of, whatever is there.
+fn coerced_place(ir: &Ir, reading: &Reading, node: &Node) -> Option<ShapeId> {
+    let Node::Unary { op: Unary::ToNumber(rule), mut operand } = *node else { return None };
+    while let Node::Coalesce { value, .. } = ir[operand] {
+        operand = value;
+    }
+    reading.place(operand).filter(|_| !rule.can_fail(Types::STRING))
+}
+
 pub(crate) fn list(ir: &Ir, reading: &Reading) -> Vec<Input> {
-    let input = |usage: InputUse| Input { path: usage.path_text(), usage };
+    let coerced: HashSet<_> =
+        ir.nodes().filter_map(|(_, node)| coerced_place(ir, reading, node)).collect();
+    let input = |usage: InputUse| Input {
+        path: usage.path_text(),
+        is_coerced: coerced.contains(&usage.place),
+        usage,
+    };
     analysis::inputs(ir, reading).into_iter().map(input).collect()
 }
 

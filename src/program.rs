@@ -76,6 +76,37 @@ impl Program {
         inputs::list(&self.engine().lowered, self.engine().reading())
     }
 
+    /// Whether the result can depend on the record.
+    ///
+    /// ```
+    /// assert!(!exprism::compile("1 + 2", exprism::Dialect::JmesPath)?.reads_input());
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    pub fn reads_input(&self) -> bool {
+        self.engine().reading().reads_input()
+    }
+
+    /// Whether it looks past the first document of [`Evaluator::eval_inputs`].
+    ///
+    /// ```
+    /// assert!(exprism::compile(r#"["$inputs"]"#, exprism::Dialect::Computo)?.reads_all_inputs());
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    pub fn reads_all_inputs(&self) -> bool {
+        self.engine().reading().reads_all_inputs
+    }
+
+    /// The types that the result can have, for a person to read: `number|null`, `any`, or `never`
+    /// if it always fails.
+    ///
+    /// ```
+    /// assert_eq!(exprism::compile("a == b", exprism::Dialect::JmesPath)?.result_type(), "bool");
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    pub fn result_type(&self) -> String {
+        inputs::result_type(&self.engine().optimized(), self.dialect())
+    }
+
     /// What is suspect in the program, such as an unknown operator in a branch that may not run.
     ///
     /// ```

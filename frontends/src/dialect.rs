@@ -62,6 +62,16 @@ impl Dialect {
         self.names()[0]
     }
 
+    /// Whether an integer differs from a float, so that `3` is not `3.0`.
+    ///
+    /// ```
+    /// # use exprism_frontends::Dialect;
+    /// assert!(Dialect::Rhai.has_integers() && !Dialect::JmesPath.has_integers());
+    /// ```
+    pub const fn has_integers(self) -> bool {
+        matches!(self.conventions().numbers, Numbers::Typed)
+    }
+
     #[doc(hidden)]
     pub const fn conventions(self) -> Conventions {
         let (numbers, truth) = match self {
