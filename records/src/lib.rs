@@ -1,1 +1,25 @@
-//! Internal to Exprism: files and streams of records.
+//! Internal to Exprism, with no stable API: files and streams of records, in and out. It knows
+//! nothing of programs.
+//!
+//! [`Input::open`] undoes compression and encoding. [`Chunks`] cuts the text between records, and
+//! [`parallel::in_order`] hands the pieces to threads and their results back in order.
+
+#![forbid(unsafe_code)]
+
+mod chunks;
+pub mod csv;
+pub mod encoding;
+mod error;
+mod format;
+mod input;
+pub mod json;
+pub mod output;
+pub mod parallel;
+pub mod parquet;
+mod position;
+
+pub use chunks::{Chunk, Chunks, Framing};
+pub use error::Error;
+pub use format::{Compression, Format};
+pub use input::{Content, Input, Stream};
+pub use position::Position;

@@ -1,0 +1,99 @@
+//! Work on many threads whose results come back in order, in bounded memory.
+//!
+//! Each thread takes its own job from the feed, so what it reads stays in its cache. Taking a job
+//! also queues the channel that the job's results will come through; the reader drains those in
+//! turn. Nobody waits for the threads: one may be stuck on a pipe when the reader has had enough.
+
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::sync::{Arc, Mutex};
+use std::{io, thread};
+
+/// The results that a job may have ready before its turn.
+const PARTS_AHEAD: usize = 2;
+
+/// `None` stands for a panic.
+type Delivery<Part> = Option<Part>;
+
+/// The threads' way to their jobs.
+pub struct Jobs<Feed, Part>(Mutex<(Feed, SyncSender<Receiver<Delivery<Part>>>)>);
+
+impl<Feed, Part> Jobs<Feed, Part> {
+    /// The next job that `take` finds in the feed, and where its results go.
+    pub fn next<Job>(
+        &self,
+        take: impl FnOnce(&mut Feed) -> Option<Job>,
+    ) -> Option<(Job, Outlet<Part>)> {
+        let (feed, queue) = &mut *self.0.lock().ok()?;
+        let (sender, receiver) = sync_channel(PARTS_AHEAD);
+        let outlet = Outlet(sender);
+        queue.send(receiver).ok()?;
+        Some((take(feed)?, outlet))
+    }
+}
+
+/// Where one job's results go. Dropping it ends the job.
+pub struct Outlet<Part>(SyncSender<Delivery<Part>>);
+
+impl<Part> Outlet<Part> {
+    /// Passes on `part`, and tells whether anybody still wants more.
+    pub fn send(&self, part: Part) -> bool {
+        self.0.send(Some(part)).is_ok()
+    }
+}
+
+impl<Part> Drop for Outlet<Part> {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            let _ = self.0.send(None);
+        }
+    }
+}
+
+/// Runs `worker` on up to `threads` threads, and gives the parts that they send, in the order of
+/// their jobs. A worker's panic is passed on, never taken for the end.
+pub fn in_order<Feed: Send + 'static, Part: Send + 'static>(
+    threads: usize,
+    feed: Feed,
+    worker: impl Fn(&Jobs<Feed, Part>) + Send + Sync + 'static,
+) -> io::Result<impl Iterator<Item = Part>> {
+    let (queue, queued) = sync_channel(2 * threads);
+    let shared = Arc::new((Jobs(Mutex::new((feed, queue))), worker));
+    let mut handles = Vec::new();
+    for _ in 0..threads {
+        let shared = Arc::clone(&shared);
+        match thread::Builder::new().spawn(move || shared.1(&shared.0)) {
+            Ok(handle) => handles.push(handle),
+            Err(error) if handles.is_empty() => return Err(error),
+            Err(_) => break,
+        }
+    }
+    let late_panics = handles.into_iter().filter_map(|handle| handle.join().err().map(|_| None));
+    let deliveries = queued.into_iter().flatten().chain(late_panics);
+    Ok(deliveries.map(|part| part.expect("a worker panicked")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parts_come_in_the_order_of_their_jobs() {
+        let parts = in_order(4, 0..500, |jobs| {
+            while let Some((job, outlet)) = jobs.next(Iterator::next) {
+                (0..5).for_each(|part| assert!(outlet.send(job * 5 + part)));
+            }
+        });
+        assert!(parts.unwrap().eq(0..2500));
+    }
+
+    #[test]
+    #[should_panic(expected = "a worker panicked")]
+    fn a_panic_does_not_pass_for_a_short_input() {
+        let parts = in_order::<_, ()>(2, 0..10, |jobs| {
+            while let Some((job, _outlet)) = jobs.next(Iterator::next) {
+                assert_ne!(job, 5);
+            }
+        });
+        parts.unwrap().count();
+    }
+}

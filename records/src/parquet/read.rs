@@ -1,0 +1,108 @@
+//! Reading some columns of a file, a slice of rows on each thread.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use arrow_array::RecordBatch;
+use arrow_schema::SchemaRef;
+use parquet::arrow::ProjectionMask;
+use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
+use tempfile::{NamedTempFile, TempPath};
+
+use crate::Error;
+
+/// Row groups are cut to this, so that a file with few still keeps all threads busy.
+const SLICE_ROWS: usize = 64 << 10;
+const BATCH_ROWS: usize = 8 << 10;
+
+/// A Parquet file whose footer has been read.
+pub struct Table {
+    path: PathBuf,
+    metadata: ArrowReaderMetadata,
+    _copy: Option<TempPath>,
+}
+
+/// Some rows of one row group.
+#[derive(Clone, Copy, Debug)]
+pub struct Slice {
+    group: usize,
+    offset: usize,
+    rows: usize,
+}
+
+impl Table {
+    /// The file at `path`.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let file = File::open(path)?;
+        let metadata = guarded(|| ArrowReaderMetadata::load(&file, Default::default()))?;
+        Ok(Self { path: path.to_owned(), metadata, _copy: None })
+    }
+
+    /// The file that comes through `stream`. Its footer comes last, so it is first copied to disk.
+    pub(crate) fn copy_of(mut stream: impl Read) -> Result<Self, Error> {
+        let mut copy = NamedTempFile::new()?;
+        io::copy(&mut stream, &mut copy)?;
+        let table = Self::open(copy.path())?;
+        Ok(Self { _copy: Some(copy.into_temp_path()), ..table })
+    }
+
+    /// All its columns.
+    pub fn schema(&self) -> &SchemaRef {
+        self.metadata.schema()
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> u64 {
+        self.metadata.metadata().file_metadata().num_rows().try_into().unwrap_or(0)
+    }
+
+    /// All its rows, in order.
+    pub fn slices(&self) -> impl Iterator<Item = Slice> + use<> {
+        let groups = self.metadata.metadata().row_groups().iter();
+        let sizes: Vec<usize> =
+            groups.map(|group| group.num_rows().try_into().unwrap_or(0)).collect();
+        sizes.into_iter().enumerate().flat_map(|(group, size)| {
+            let slice = move |offset| Slice { group, offset, rows: SLICE_ROWS.min(size - offset) };
+            (0..size).step_by(SLICE_ROWS).map(slice)
+        })
+    }
+
+    /// Gives `visit` the batches of `slice` with only `columns`, for as long as it returns true.
+    pub fn read(
+        &self,
+        slice: Slice,
+        columns: &[usize],
+        mut visit: impl FnMut(RecordBatch) -> bool,
+    ) -> Result<(), Error> {
+        // Clones of a file share their position, so each reader opens its own.
+        let file = File::open(&self.path)?;
+        let projection =
+            ProjectionMask::roots(self.metadata.parquet_schema(), columns.iter().copied());
+        let builder =
+            ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
+                .with_projection(projection)
+                .with_row_groups(vec![slice.group])
+                .with_offset(slice.offset)
+                .with_limit(slice.rows)
+                .with_batch_size(BATCH_ROWS);
+        let (mut batches, mut rows) = (guarded(|| builder.build())?, 0);
+        while let Some(batch) = guarded(|| batches.next().transpose())? {
+            rows += batch.num_rows();
+            if !visit(batch) {
+                return Ok(());
+            }
+        }
+        if rows == slice.rows { Ok(()) } else { Err(damaged("rows are missing")) }
+    }
+}
+
+/// The library panics on some damaged files.
+fn guarded<T, E: std::fmt::Display>(read: impl FnOnce() -> Result<T, E>) -> Result<T, Error> {
+    catch_unwind(AssertUnwindSafe(read)).map_err(|_| damaged("it is damaged"))?.map_err(damaged)
+}
+
+fn damaged(problem: impl std::fmt::Display) -> Error {
+    Error::malformed(format_args!("cannot read this as Parquet: {problem}"))
+}
