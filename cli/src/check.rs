@@ -1,0 +1,160 @@
+//! `exprism check`: all that can be said of a program without data.
+
+use std::fmt::Write;
+use std::ops::Range;
+use std::path::Path;
+
+use exprism::{Diagnostic, ErrorKind, Input, Program};
+use exprism_records::Position;
+use serde_json::{Value, json};
+
+use crate::args::Check;
+use crate::failure::{Failure, Status, print_report};
+use crate::message::counted;
+use crate::program::{ProgramText, name_of};
+use crate::snippet::harmless;
+
+pub fn main(args: &Check) -> Result<(), Failure> {
+    let files = args.files.iter().map(|file| Some(file.as_path()));
+    let mut worst = Status::Done;
+    for file in files.chain(args.program.expr.is_some().then_some(None)) {
+        let status = match ProgramText::load(&args.program, file) {
+            Ok(source) => check(args, &source)?,
+            Err(failure) => unreadable(args, file, failure)?,
+        };
+        worst = worst.max(status);
+    }
+    worst.into_result()
+}
+
+fn check(args: &Check, source: &ProgramText) -> Result<Status, Failure> {
+    let compiler = source.compiler(&args.program);
+    let mut diagnostics: Vec<_> = source.ambiguity.iter().cloned().collect();
+    diagnostics.extend(compiler.check(&source.text));
+    let program = compiler.compile(&source.text).ok();
+    diagnostics.extend(program.as_ref().and_then(certain_failure));
+    if args.json {
+        print_report(format!("{}\n", as_json(source, &diagnostics, program.as_ref())))?;
+    } else {
+        diagnostics.iter().for_each(|diagnostic| source.message(diagnostic).report());
+        print_report(harmless(&as_text(source, &diagnostics, program.as_ref())))?;
+    }
+    Ok(if diagnostics.iter().any(Diagnostic::is_error) { Status::Refused } else { Status::Done })
+}
+
+/// The error of a program that needs no data to fail, such as `1 / 0`.
+fn certain_failure(program: &Program) -> Option<Diagnostic> {
+    let error = (!program.reads_input()).then(|| program.evaluator().eval_str("null").err())??;
+    Some(Diagnostic::clone(&error))
+}
+
+fn unreadable(args: &Check, file: Option<&Path>, failure: Failure) -> Result<Status, Failure> {
+    let status = failure.status;
+    match &failure.message {
+        Some(message) if args.json => {
+            let diagnostic = json!({
+                "severity": "error", "kind": message.kind.map(ErrorKind::name), "message": message.text,
+                "help": null, "line": null, "column": null, "end_line": null, "end_column": null,
+            });
+            let report = json!({
+                "file": file.map(name_of), "dialect": null, "ok": false, "diagnostics": [diagnostic],
+                "inputs": [], "result_type": null,
+            });
+            print_report(format!("{report}\n"))?;
+        }
+        _ => drop(failure.report()),
+    }
+    Ok(status)
+}
+
+fn as_text(source: &ProgramText, diagnostics: &[Diagnostic], program: Option<&Program>) -> String {
+    let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
+    let mut text = format!("{} ({}): ", source.name, source.dialect);
+    text += &match (errors, diagnostics.len() - errors) {
+        (0, 0) => "ok".to_owned(),
+        (0, warnings) => counted(warnings, "warning"),
+        (errors, 0) => counted(errors, "error"),
+        (errors, warnings) => {
+            format!("{}, {}", counted(errors, "error"), counted(warnings, "warning"))
+        }
+    };
+    text.push('\n');
+    let Some(program) = program else { return text };
+    let inputs = program.inputs();
+    let shown = |input: &Input| match input.path() {
+        "" => "(the whole record)".to_owned(),
+        path => path.to_owned(),
+    };
+    let width = inputs.iter().map(|input| shown(input).chars().count()).max().unwrap_or(0).min(60);
+    for (position, input) in inputs.iter().enumerate() {
+        let heading = if position == 0 { "reads" } else { "" };
+        let optional = if input.is_optional() { ", optional" } else { "" };
+        let _ = writeln!(
+            text,
+            "  {heading:6}  {:width$}  {}{optional}",
+            shown(input),
+            input.implied_type()
+        );
+    }
+    let _ = writeln!(text, "  result  {}", program.result_type());
+    text
+}
+
+fn as_json(source: &ProgramText, diagnostics: &[Diagnostic], program: Option<&Program>) -> Value {
+    let lines = Lines::of(&source.text);
+    let diagnostic = |diagnostic: &Diagnostic| {
+        let severity = if diagnostic.is_error() { "error" } else { "warning" };
+        let object = json!({
+            "severity": severity, "kind": diagnostic.kind().name(),
+            "message": diagnostic.message(), "help": diagnostic.help(),
+        });
+        lines.placed(object, diagnostic.span())
+    };
+    let input = |input: Input| {
+        let object = json!({"path": input.path(), "type": input.implied_type(), "optional": input.is_optional()});
+        lines.placed(object, Some(input.span()))
+    };
+    json!({
+        "file": source.name,
+        "dialect": source.dialect.name(),
+        "ok": !diagnostics.iter().any(Diagnostic::is_error),
+        "diagnostics": diagnostics.iter().map(diagnostic).collect::<Value>(),
+        "inputs": program.into_iter().flat_map(Program::inputs).map(input).collect::<Value>(),
+        "result_type": program.map(Program::result_type),
+    })
+}
+
+/// A text with its position noted at intervals, so that many places cost no more than one pass.
+struct Lines<'a> {
+    text: &'a [u8],
+    marks: Vec<Position>,
+}
+
+impl<'a> Lines<'a> {
+    const INTERVAL: usize = 1024;
+
+    fn of(text: &'a str) -> Self {
+        let mut marks = vec![Position::default()];
+        for piece in text.as_bytes().chunks(Self::INTERVAL) {
+            marks.push(marks[marks.len() - 1].then(Position::after(piece, b'\n')));
+        }
+        Self { text: text.as_bytes(), marks }
+    }
+
+    fn position(&self, at: usize) -> Position {
+        let at = at.min(self.text.len());
+        let mark = at / Self::INTERVAL;
+        self.marks[mark].then(Position::after(&self.text[mark * Self::INTERVAL..at], b'\n'))
+    }
+
+    fn placed(&self, mut object: Value, span: Option<Range<usize>>) -> Value {
+        let (start, end) =
+            span.map(|span| (self.position(span.start), self.position(span.end))).unzip();
+        for (line, column, position) in [("line", "column", start), ("end_line", "end_column", end)]
+        {
+            object[line] = position.map(|position| position.lines + 1).into();
+            object[column] = position.map(|position| position.columns + 1).into();
+        }
+        object
+    }
+}

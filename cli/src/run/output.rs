@@ -1,0 +1,264 @@
+//! The way from the workers' parts to standard output or a file.
+//!
+//! | the output is | results are | records are |
+//! | --- | --- | --- |
+//! | JSON Lines | written as they come | written as they come |
+//! | CSV | written as they come if they cannot be objects | copied, from CSV |
+//! | Parquet | columns, from one Parquet file | copied, from Parquet |
+//!
+//! Anything else is spooled as JSON Lines until its columns are known. The first input decides.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use exprism::ErrorKind;
+use exprism_records::Format;
+use exprism_records::csv::{self, Column, Layout};
+use exprism_records::output::{Computed, Destination, RESULT_COLUMN, Spool};
+use exprism_records::parquet::{BatchWriter, write_spool};
+
+use super::Task;
+use super::part::{Form, Part};
+use crate::failure::{Failure, STANDARD_OUTPUT, Status};
+use crate::message::Message;
+use crate::program::path_of;
+
+pub struct Output {
+    name: String,
+    format: Option<Format>,
+    /// The formats that the inputs' names promise.
+    inputs: Vec<Option<Format>>,
+    sink: Sink,
+}
+
+enum Sink {
+    Undecided(Option<Destination>),
+    Text(Destination, Form),
+    /// Rows copied from tables, under these names.
+    Rows(Destination, Form, Vec<String>),
+    Spooled(Destination, Spool),
+    Batches(Box<BatchWriter<Destination>>),
+    /// Batches copied from Parquet, and the results that will be added once their type is known.
+    Draft(Destination, Box<BatchWriter<File>>, Spool),
+}
+
+/// How one table's rows are written.
+pub struct TableOutput {
+    pub form: Form,
+    /// For each column of the output, that of the table.
+    pub columns: Vec<Option<usize>>,
+    pub result_column: Option<usize>,
+    /// Whether an output row starts with the table's row as it is.
+    pub is_verbatim: bool,
+}
+
+/// How one Parquet file's rows are written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum BatchOutput {
+    Text(Form),
+    /// As batches with the results in them.
+    Whole,
+    /// As batches, with the results beside them as JSON Lines.
+    Draft,
+}
+
+impl Output {
+    pub fn create(file: Option<&Path>, inputs: &[PathBuf]) -> Result<Self, Failure> {
+        let file = file.and_then(path_of);
+        let name = file.map_or(STANDARD_OUTPUT.to_owned(), |file| file.display().to_string());
+        let destination = file.map_or_else(|| Ok(Destination::stdout()), Destination::create);
+        let destination = destination.map_err(|error| Failure::writing(&name, &error))?;
+        let inputs = inputs.iter().map(|input| Format::of_name(input)).collect();
+        Ok(Self {
+            name,
+            format: file.and_then(Format::of_name),
+            inputs,
+            sink: Sink::Undecided(Some(destination)),
+        })
+    }
+
+    /// Makes the sink, unless an earlier input has.
+    fn decide(
+        &mut self,
+        make: impl FnOnce(Destination) -> io::Result<Sink>,
+    ) -> Result<(), Failure> {
+        if let Sink::Undecided(destination) = &mut self.sink
+            && let Some(destination) = destination.take()
+        {
+            self.sink = make(destination).map_err(|error| Failure::writing(&self.name, &error))?;
+        }
+        Ok(())
+    }
+
+    fn all_inputs_may_be(&self, formats: &[Format]) -> bool {
+        self.inputs.iter().flatten().all(|format| formats.contains(format))
+    }
+
+    /// The form for an input whose records, if they are printed, are printed as JSON.
+    pub fn form_for_json(&mut self, task: &Task, input: &str) -> Result<Form, Failure> {
+        let format = self.format;
+        let has_one_column = || {
+            !task.passes_records()
+                && !["object", "any"].iter().any(|name| task.program.result_type().contains(name))
+        };
+        self.decide(|mut out| match format {
+            None | Some(Format::Json) => {
+                Ok(Sink::Text(out, if task.is_raw { Form::Raw } else { Form::Json }))
+            }
+            Some(format @ (Format::Csv | Format::Tsv)) if has_one_column() => {
+                writeln!(out, "{RESULT_COLUMN}")?;
+                Ok(Sink::Text(
+                    out,
+                    Form::Table { delimiter: delimiter_of(format), has_decimal_commas: false },
+                ))
+            }
+            Some(_) => Spool::beside(&out).map(|spool| Sink::Spooled(out, spool)),
+        })?;
+        match self.sink {
+            Sink::Text(_, form) => Ok(form),
+            Sink::Spooled(..) => Ok(Form::Json),
+            _ => Err(mismatch(format!("{input} is not in the format of the input before it"))),
+        }
+    }
+
+    pub fn form_for_table(
+        &mut self,
+        task: &Task,
+        input: &str,
+        layout: &Layout,
+        names: &[String],
+    ) -> Result<TableOutput, Failure> {
+        let delimiter = match self.format {
+            None => Some(layout.delimiter),
+            Some(Format::Csv) if layout.delimiter == b';' => Some(b';'),
+            Some(format @ (Format::Csv | Format::Tsv)) => Some(delimiter_of(format)),
+            Some(Format::Json | Format::Parquet) => None,
+        };
+        if let Some(delimiter) = delimiter.filter(|_| {
+            task.passes_records() && self.all_inputs_may_be(&[Format::Csv, Format::Tsv])
+        }) {
+            self.decide(|out| start_rows(out, task, layout, names, delimiter))?;
+        }
+        let Sink::Rows(_, form, header) = &self.sink else {
+            let form = self.form_for_json(task, input)?;
+            return Ok(TableOutput {
+                form,
+                columns: Vec::new(),
+                result_column: None,
+                is_verbatim: false,
+            });
+        };
+        let mut unplaced: HashMap<_, _> = names.iter().zip(0..).collect();
+        let columns: Vec<_> = header.iter().map(|name| unplaced.remove(name)).collect();
+        if let Some((name, _)) = unplaced.into_iter().min_by_key(|(_, column)| *column) {
+            return Err(mismatch(format!(
+                "{input} has the column `{name}`, which the input before it lacks"
+            )));
+        }
+        let result_column = header.iter().position(|name| Some(name) == task.into.as_ref());
+        let is_verbatim = matches!(form, Form::Table { delimiter, .. } if *delimiter == layout.delimiter)
+            && (0..names.len())
+                .all(|column| columns[column] == Some(column) && result_column != Some(column));
+        Ok(TableOutput { form: *form, columns, result_column, is_verbatim })
+    }
+
+    /// If the results `have_one_type`, the schema has settled it.
+    pub fn form_for_batches(
+        &mut self,
+        task: &Task,
+        input: &str,
+        have_one_type: bool,
+    ) -> Result<BatchOutput, Failure> {
+        if self.format == Some(Format::Parquet) && self.all_inputs_may_be(&[Format::Parquet]) {
+            let is_settled = have_one_type && self.inputs.len() <= 1;
+            if is_settled || task.filters && task.into.is_none() {
+                self.decide(|out| Ok(Sink::Batches(Box::new(BatchWriter::new(out)))))?;
+            } else if task.into.is_some() {
+                self.decide(|out| {
+                    let (draft, spool) = (BatchWriter::beside(&out)?, Spool::beside(&out)?);
+                    Ok(Sink::Draft(out, Box::new(draft), spool))
+                })?;
+            }
+        }
+        match self.sink {
+            Sink::Batches(_) => Ok(BatchOutput::Whole),
+            Sink::Draft(..) => Ok(BatchOutput::Draft),
+            _ => self.form_for_json(task, input).map(BatchOutput::Text),
+        }
+    }
+
+    pub fn write(&mut self, part: &Part) -> Result<(), Failure> {
+        let mut batches = part.batches.iter();
+        match &mut self.sink {
+            Sink::Undecided(_) => Ok(()),
+            Sink::Text(out, _) | Sink::Rows(out, ..) => out.write_all(&part.text),
+            Sink::Spooled(_, spool) => spool.push(&part.text),
+            Sink::Batches(writer) => batches.try_for_each(|batch| writer.push(batch)),
+            Sink::Draft(_, draft, spool) => batches
+                .try_for_each(|batch| draft.push(batch))
+                .and_then(|()| spool.push(&part.text)),
+        }
+        .map_err(|error| Failure::writing(&self.name, &error))
+    }
+
+    pub fn finish(mut self, task: &Task) -> Result<(), Failure> {
+        if matches!(self.sink, Sink::Undecided(_)) {
+            self.form_for_json(task, "")?;
+        }
+        let computed = match &task.into {
+            Some(name) => Computed::Field(name),
+            None if task.filters => Computed::Nothing,
+            None => Computed::All,
+        };
+        let finished = match (self.sink, self.format) {
+            (Sink::Undecided(_), _) => return Ok(()),
+            (Sink::Text(out, _) | Sink::Rows(out, ..), _) => Ok(out),
+            (Sink::Spooled(mut out, spool), Some(format @ (Format::Csv | Format::Tsv))) => {
+                spool.write_csv(&mut out, delimiter_of(format), computed).map(|()| out)
+            }
+            (Sink::Spooled(out, spool), _) => write_spool(&spool, out),
+            (Sink::Batches(writer), _) => writer.finish(),
+            (Sink::Draft(out, draft, spool), _) => {
+                draft.finish_with(task.into.as_deref().unwrap_or(RESULT_COLUMN), &spool, out)
+            }
+        };
+        finished.and_then(Destination::commit).map_err(|error| Failure::writing(&self.name, &error))
+    }
+}
+
+fn delimiter_of(format: Format) -> u8 {
+    if format == Format::Tsv { b'\t' } else { b',' }
+}
+
+/// Writes the first table's header, as it was given.
+fn start_rows(
+    mut out: Destination,
+    task: &Task,
+    layout: &Layout,
+    names: &[String],
+    delimiter: u8,
+) -> io::Result<Sink> {
+    let added = task.into.iter().filter(|name| !names.contains(name));
+    let mut text = Vec::new();
+    for name in layout.columns.iter().map(|column| &column.name).chain(added.clone()) {
+        csv::write_cell(&mut text, name.as_bytes(), delimiter);
+        text.push(delimiter);
+    }
+    text.pop();
+    csv::end_row(&mut text, 0);
+    out.write_all(&text)?;
+    let has_decimal_commas =
+        delimiter != b',' && layout.columns.iter().any(Column::has_decimal_commas);
+    Ok(Sink::Rows(
+        out,
+        Form::Table { delimiter, has_decimal_commas },
+        names.iter().chain(added).cloned().collect(),
+    ))
+}
+
+fn mismatch(problem: String) -> Failure {
+    let help = "`-o FILE.jsonl` takes records of any shape".to_owned();
+    Failure::new(Status::Unreadable, Message::error(ErrorKind::Input, problem).with_help(help))
+}

@@ -1,0 +1,155 @@
+//! Whether any JSON record had the fields that the program counts on. Records are looked into only
+//! until each field has been seen once, which is usually in the first.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use exprism::{ErrorKind, Input};
+use exprism_records::json;
+
+use super::json::may_have_key;
+use crate::message::{Message, did_you_mean};
+use crate::program::ProgramText;
+
+/// Each field costs a pass over a record, so a generated program's are not all watched.
+const MOST_FIELDS: usize = 256;
+const EACH: &str = "`--each` runs the program on each element of the array";
+
+pub struct Sightings {
+    fields: Vec<Field>,
+    /// Whether the program looks into its record by name only.
+    is_for_objects: bool,
+    saw_array: AtomicBool,
+    saw_other: AtomicBool,
+}
+
+struct Field {
+    input: Input,
+    is_seen: AtomicBool,
+    /// Set once a record lacked it, with advice if that record had a like name.
+    lacked: OnceLock<Option<String>>,
+}
+
+/// Whether some lookups find `name` in an array or a string.
+pub fn reaches_into_sequences(name: &str) -> bool {
+    name == "length" || name.parse::<usize>().is_ok()
+}
+
+impl Sightings {
+    pub fn of(inputs: &[Input]) -> Self {
+        let is_named =
+            |input: &Input| input.fields().next().is_some_and(|name| !reaches_into_sequences(name));
+        let required = inputs
+            .iter()
+            .filter(|input| !input.is_optional() && input.steps().last().flatten().is_some());
+        let field = |input: &Input| Field {
+            input: input.clone(),
+            is_seen: false.into(),
+            lacked: OnceLock::new(),
+        };
+        Self {
+            fields: required.take(MOST_FIELDS).map(field).collect(),
+            is_for_objects: !inputs.is_empty() && inputs.iter().all(is_named),
+            saw_array: false.into(),
+            saw_other: false.into(),
+        }
+    }
+
+    /// For the records in `text`.
+    pub fn watch(&self, text: &str) -> Watch<'_> {
+        let may_have = |field: &Field| {
+            field
+                .input
+                .steps()
+                .flatten()
+                .all(|name| reaches_into_sequences(name) || may_have_key(text, name))
+        };
+        let is_open = |field: &&Field| {
+            !field.is_seen.load(Relaxed) && (field.lacked.get().is_none() || may_have(field))
+        };
+        let open = self.fields.iter().filter(is_open).map(|field| (field, may_have(field)));
+        Watch { sightings: self, open: open.collect(), is_first: true }
+    }
+
+    /// What may be behind a failure.
+    pub fn advice(&self) -> Option<String> {
+        (self.is_for_objects && self.saw_array.load(Relaxed) && !self.saw_other.load(Relaxed))
+            .then(|| EACH.to_owned())
+    }
+
+    pub fn warnings(&self, source: &ProgramText) -> Vec<Message> {
+        if let Some(advice) = self.advice() {
+            let problem = "the program reads the fields of an object, and the input is an array";
+            return vec![Message::warning(ErrorKind::Input, problem).with_help(advice)];
+        }
+        let warning = |field: &Field| {
+            let advice = field.lacked.get().filter(|_| !field.is_seen.load(Relaxed))?;
+            let problem = format!("no record has the field `{}`", field.input.path());
+            let warning = Message::warning(ErrorKind::Input, problem).with_help(advice.clone());
+            Some(warning.at(source.snippet(field.input.span())))
+        };
+        self.fields.iter().filter_map(warning).collect()
+    }
+}
+
+/// The fields that are still looked for in one piece, and whether it may have each.
+pub struct Watch<'a> {
+    sightings: &'a Sightings,
+    open: Vec<(&'a Field, bool)>,
+    is_first: bool,
+}
+
+impl Watch<'_> {
+    #[inline]
+    pub fn see(&mut self, record: &str) {
+        if self.is_first || !self.open.is_empty() {
+            self.look_into(record);
+        }
+    }
+
+    fn look_into(&mut self, record: &str) {
+        self.is_first = false;
+        let Sightings { saw_array, saw_other, .. } = self.sightings;
+        if record.starts_with('[') { saw_array } else { saw_other }.store(true, Relaxed);
+        self.open.retain(|(field, may_be_here)| {
+            field.look_for(record);
+            !field.is_seen.load(Relaxed) && (*may_be_here || field.lacked.get().is_none())
+        });
+    }
+}
+
+impl Field {
+    fn look_for(&self, record: &str) {
+        let mut values = vec![record];
+        for step in self.input.steps() {
+            values = match step {
+                Some(name) => {
+                    values.into_iter().filter_map(|value| self.member(value, name)).collect()
+                }
+                None => values.into_iter().flat_map(children).collect(),
+            };
+        }
+        if !values.is_empty() {
+            self.is_seen.store(true, Relaxed);
+        }
+    }
+
+    fn member<'a>(&self, value: &'a str, name: &str) -> Option<&'a str> {
+        if value.starts_with(['[', '"']) && reaches_into_sequences(name) {
+            // Whether there is such an element is not a matter of spelling.
+            self.is_seen.store(true, Relaxed);
+        }
+        let found = json::members(value).find(|member| member.0 == name).map(|member| member.1);
+        if found.is_none() {
+            self.lacked.get_or_init(|| {
+                let names: Vec<_> = json::members(value).map(|member| member.0).collect();
+                did_you_mean(name, names.iter().map(AsRef::as_ref))
+            });
+        }
+        found
+    }
+}
+
+fn children(container: &str) -> impl Iterator<Item = &str> {
+    json::elements(container).chain(json::members(container).map(|member| member.1))
+}
