@@ -209,7 +209,7 @@ impl<'a> Lowerer<'a> {
                 Diagnostic::new(ErrorKind::InvalidType, format!("expected a closure: {forms}"));
             return self.refuse(fault, Nodes::from_slice(&[source]), args, args[0].span);
         };
-        // The loop checks its source before it runs the start, which must not hide what that does.
+        // A loop checks its source before it runs its start, but a call runs all arguments first.
         let mut bindings = Vec::new();
         let mut operands = [source, source];
         if reduces {
@@ -217,7 +217,7 @@ impl<'a> Lowerer<'a> {
                 Some(start) => self.value(start)?,
                 None => self.literal(Value::NULL, span),
             };
-            if self.facts(operands[1]).has_effects {
+            if !self.facts(operands[1]).is_droppable() && self.types(source) != Types::ARRAY {
                 bindings.extend(operands.map(|operand| self.bind(operand, None)));
                 operands = [bindings[0].leaf, bindings[1].leaf];
             }

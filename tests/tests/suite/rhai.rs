@@ -290,7 +290,7 @@ fn closures() {
     ]);
     fails(InvalidType, &[("o.map(|v| v)", "map"), ("list.map(1)", "1")]);
     fails(InvalidArity, &[("list.map(|a, b, c| a)", "|a, b, c|")]);
-    fails(InvalidArithmetic, &[("list.map(|v| v / 0)", "/")]);
+    fails(InvalidArithmetic, &[("list.map(|v| v / 0)", "/"), ("n.reduce(|a, v| a, n % 0)", "%")]);
     fails(Syntax, &[("list.map(|v, v| v)", "v")]);
 }
 
