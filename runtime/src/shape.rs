@@ -16,8 +16,8 @@ struct Place {
     whole: bool,
     /// Whether the number of elements or members matters.
     sized: bool,
-    /// Bit `n % 64` is set if some field's name has `n` bytes.
-    name_lengths: u64,
+    /// The [`name_bit`] of each field.
+    name_bits: u64,
     fields: Vec<(Name, ShapeId)>,
     elements: Option<ShapeId>,
 }
@@ -59,7 +59,7 @@ impl Shape {
         let field = self.add_place();
         let place = &mut self.places[parent.0 as usize];
         place.fields.push((name.clone(), field));
-        place.name_lengths |= length_bit(name.as_str());
+        place.name_bits |= name_bit(name.key());
         if crowded {
             place.whole = true;
             self.crowded.insert((parent, name.clone()), field);
@@ -111,9 +111,12 @@ impl Shape {
     }
 }
 
+/// One of 64 bits, by a hash of `key`: most keys are seen to be no field without a search.
 #[inline]
-fn length_bit(name: &str) -> u64 {
-    1 << (name.len() % 64)
+pub(crate) fn name_bit(key: Key<'_>) -> u64 {
+    let [first, second] = key.words();
+    let same_for_equal_keys = if key.is_inline() { first ^ second } else { second };
+    1 << (same_for_equal_keys.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 58)
 }
 
 /// What is read at one place of a record.
@@ -127,18 +130,13 @@ impl<'a> ShapeRef<'a> {
     /// Everything.
     pub const WHOLE: ShapeRef<'static> = {
         static ALL: Place =
-            Place { whole: true, sized: true, name_lengths: 0, fields: Vec::new(), elements: None };
+            Place { whole: true, sized: true, name_bits: 0, fields: Vec::new(), elements: None };
         ShapeRef { places: &[], place: &ALL }
     };
 
     const TYPE_ONLY: ShapeRef<'static> = {
-        static NOTHING: Place = Place {
-            whole: false,
-            sized: false,
-            name_lengths: 0,
-            fields: Vec::new(),
-            elements: None,
-        };
+        static NOTHING: Place =
+            Place { whole: false, sized: false, name_bits: 0, fields: Vec::new(), elements: None };
         ShapeRef { places: &[], place: &NOTHING }
     };
 
@@ -185,10 +183,16 @@ impl<'a> ShapeRef<'a> {
     /// The position of the field `name` in a projected object, and what is read of it.
     #[inline]
     pub fn field(self, name: &str) -> Option<(usize, Self)> {
-        if self.place.name_lengths & length_bit(name) == 0 {
+        let key = Key::new(name);
+        self.field_with_bit(key, name_bit(key))
+    }
+
+    /// As [`Self::field`], for a key whose [`name_bit`] is at hand.
+    #[inline(always)]
+    pub(crate) fn field_with_bit(self, key: Key<'_>, bit: u64) -> Option<(usize, Self)> {
+        if self.place.name_bits & bit == 0 {
             return None;
         }
-        let key = Key::new(name);
         let position = self.place.fields.iter().position(|(name, _)| name.key() == key)?;
         Some((position, self.at(self.place.fields[position].1)))
     }

@@ -2,14 +2,14 @@
 
 mod builders;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell, RefMut};
 use std::mem::offset_of;
 
 use bumpalo::Bump;
 
 pub use builders::{ArrayBuilder, ObjectBuilder, TextBuilder};
 
-use crate::json::{self, Numbers};
+use crate::json::{self, Guesses, Numbers};
 use crate::{Diagnostic, Fault, Key, Limit, Limits, Member, Outcome, Range, Types, Value, View};
 
 /// Bytes of text that count as one step to scan or copy.
@@ -32,6 +32,7 @@ pub struct Context {
     arena_used: Cell<bool>,
     limits: Limits,
     parked: Cell<Option<Fault>>,
+    guesses: RefCell<Guesses>,
     /// Where each lookup last found its key. A hint is always checked, so programs share them.
     hints: [Cell<u32>; Self::HINTS],
 }
@@ -54,6 +55,7 @@ impl Context {
             arena_used: Cell::new(false),
             limits,
             parked: Cell::new(None),
+            guesses: RefCell::default(),
             hints: [const { Cell::new(0) }; Self::HINTS],
         };
         context.begin_evaluation();
@@ -297,6 +299,12 @@ impl Context {
         const FREE_BYTES: usize = 16 << 10;
         let bytes = members.saturating_mul(name.len().max(BYTES_PER_STEP));
         if bytes > FREE_BYTES { self.charge_text(bytes / 4) } else { Ok(()) }
+    }
+
+    /// What the JSON reader has learnt of the records' keys.
+    #[inline]
+    pub(crate) fn guesses(&self) -> RefMut<'_, Guesses> {
+        self.guesses.borrow_mut()
     }
 
     /// Keeps a failure while native code, which cannot carry one, leaves or finds a handler.

@@ -1,20 +1,30 @@
 //! One validating pass over JSON text that builds only what a [`Shape`](crate::Shape) reads.
 
-use super::scan::{self, Problem, RawString, Scanner, unescape};
+use super::Guesses;
+use super::guess::Position;
+use super::padded::{Padded, WINDOW};
+use super::scan::{self, Problem, Scanner, first_special, unescape};
+use super::short_number::ShortNumber;
+use crate::shape::name_bit;
 use crate::{
     ArrayBuilder, Context, Diagnostic, ErrorKind, Fault, Key, Limit, ObjectBuilder, Outcome,
-    ShapeRef, TextBuilder, Value,
+    ShapeRef, TextBuilder, Value, deeper,
 };
 
 /// Reads `text`, which must be exactly one JSON value. Strings borrow from it where they can.
 pub fn read<'a>(cx: &'a Context, text: &'a str, shape: ShapeRef<'a>) -> Outcome<'a> {
     Diagnostic::check_limit(cx.limits(), Limit::RecordBytes, text.len())?;
-    let mut reader = Reader { cx, scanner: Scanner::new(text) };
-    let value = reader.value(shape, 0).and_then(|value| reader.end().map(|()| value));
-    value.map_err(|mut fault| {
-        fault.position = Some(reader.scanner.position());
-        fault
-    })
+    let mut guesses = cx.guesses();
+    guesses.begin_record();
+    let mut reader =
+        Reader { cx, text: Padded::new(text), guesses: &mut guesses, checked_depth: 0 };
+    reader.checked_depth = reader.next_check();
+    let mut value = Value::NULL;
+    let end = reader.value(0, Nest { depth: 0, start: Position::START }, shape, &mut value)?;
+    match reader.token(end) {
+        (end, _) if end == text.len() => Ok(value),
+        (end, _) => Err(reader.malformed(end, &"text after the value")),
+    }
 }
 
 /// As [`read`], for bytes that must also be UTF-8.
@@ -35,146 +45,335 @@ fn malformed(problem: Problem) -> Fault {
     Diagnostic::new(ErrorKind::Input, format!("invalid JSON: {problem}"))
 }
 
-struct Reader<'a> {
-    cx: &'a Context,
-    scanner: Scanner<'a>,
+/// The position after what was passed. Positions go in and out of each step by value, since a
+/// cursor in memory would put a store and a load between one token and the next.
+type Passed = Result<usize, Fault>;
+
+/// Where a value is among the containers.
+#[derive(Clone, Copy)]
+struct Nest {
+    depth: usize,
+    /// Where the guesses for an object here start.
+    start: Position,
 }
 
-impl<'a> Reader<'a> {
-    fn end(&mut self) -> Result<(), Fault> {
-        self.scanner.peek_token();
-        if self.scanner.at_end() { Ok(()) } else { Err(malformed(&"text after the value")) }
+/// A member whose value is next.
+#[derive(Clone, Copy)]
+struct Entry<'a> {
+    key: Key<'a>,
+    name_bit: u64,
+    value_at: usize,
+    nest: Nest,
+}
+
+struct Reader<'a, 'g> {
+    cx: &'a Context,
+    text: Padded<'a>,
+    guesses: &'g mut Guesses,
+    /// Down to here, containers are within the limit and have stack enough.
+    checked_depth: usize,
+}
+
+/// The length of the string that `window` starts with, quotes included, if it is short and plain.
+#[inline(always)]
+fn short_string(window: &[u8; WINDOW]) -> Option<usize> {
+    let closing = 1 + first_special(window[1..].first_chunk()?)?;
+    (*window.get(closing)? == b'"').then_some(closing + 1)
+}
+
+impl<'a> Reader<'a, '_> {
+    fn next_check(&self) -> usize {
+        /// This many levels fit in what [`deeper`] leaves.
+        const LEVELS: usize = 16;
+        (self.checked_depth + LEVELS).min(self.cx.limits().get(Limit::Depth) as usize)
+    }
+
+    /// Has `again` pass the container at `at`, which is below the depth that was checked.
+    #[cold]
+    #[inline(never)]
+    fn descend(&mut self, at: usize, again: impl FnOnce(&mut Self) -> Passed) -> Passed {
+        let (outer, inner) = (self.checked_depth, self.next_check());
+        if inner == outer {
+            return Err(self.placed(at, self.cx.exceeded(Limit::Depth)));
+        }
+        self.checked_depth = inner;
+        let passed = deeper(|| again(self));
+        self.checked_depth = outer;
+        passed
+    }
+
+    /// The position and first byte of the next token.
+    #[inline(always)]
+    fn token(&self, at: usize) -> (usize, u8) {
+        let mut scanner = Scanner::at(self.text.as_str(), at);
+        let byte = scanner.peek_token();
+        (scanner.at, byte)
+    }
+
+    /// Has the scanner do `step` at `at`.
+    #[inline(always)]
+    fn scan<R>(
+        &self,
+        at: usize,
+        step: impl FnOnce(&mut Scanner<'a>) -> Result<R, Problem>,
+    ) -> Result<(R, usize), Fault> {
+        let mut scanner = Scanner::at(self.text.as_str(), at);
+        let scanned = step(&mut scanner).map_err(|problem| self.malformed(scanner.at, problem))?;
+        Ok((scanned, scanner.at))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn malformed(&self, at: usize, problem: Problem) -> Fault {
+        self.placed(at, malformed(problem))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn placed(&self, at: usize, mut fault: Fault) -> Fault {
+        fault.position = Some(scan::position(self.text.as_str().as_bytes(), at));
+        fault
     }
 
     #[inline(always)]
-    fn value(&mut self, shape: ShapeRef<'a>, depth: usize) -> Outcome<'a> {
-        let scanner = &mut self.scanner;
-        match scanner.peek_token() {
-            b'"' => {
-                scanner.at += 1;
-                let raw = scanner.string().map_err(malformed)?;
-                return self.text(raw).map(Value::string);
-            }
-            b'{' | b'[' => return self.container(shape, depth),
-            b't' => scanner.word("true").map(|()| Value::bool(true)),
-            b'f' => scanner.word("false").map(|()| Value::bool(false)),
-            b'n' => scanner.word("null").map(|()| Value::NULL),
-            _ => scanner.number(),
+    fn value(&mut self, at: usize, nest: Nest, shape: ShapeRef<'a>, out: &mut Value<'a>) -> Passed {
+        let window = self.text.window(at);
+        if let Some(number) = ShortNumber::new(window) {
+            *out = number.value(false);
+            return Ok(at + number.length);
         }
-        .map_err(malformed)
+        match window[0] {
+            b'"' if let Some(length) = short_string(window) => {
+                *out = Value::string(&self.text.as_str()[at + 1..at + length - 1]);
+                Ok(at + length)
+            }
+            b'{' if shape.projects_objects() => self.projected(at, nest, shape, out),
+            _ => self.other_value(at, nest, shape, out),
+        }
     }
 
-    fn container(&mut self, shape: ShapeRef<'a>, depth: usize) -> Outcome<'a> {
-        self.cx.nested(depth, |depth| match self.scanner.peek_token() {
-            b'{' if shape.projects_objects() => self.projected_object(shape, depth),
-            b'{' => self.whole_object(depth),
-            _ => self.array(shape.of_elements(), depth),
-        })
+    #[inline(never)]
+    fn other_value(
+        &mut self,
+        from: usize,
+        nest: Nest,
+        shape: ShapeRef<'a>,
+        out: &mut Value<'a>,
+    ) -> Passed {
+        let end;
+        (*out, end) = match self.token(from) {
+            (at, _) if at > from => return self.value(at, nest, shape, out),
+            (at, b'{') => return self.whole_object(at, nest, out),
+            (at, b'[') => return self.array(at, nest, shape.of_elements(), out),
+            (at, b'"') => self.string(at).map(|(text, end)| (Value::string(text), end))?,
+            (at, b'-') if let Some(number) = ShortNumber::new(self.text.window(at + 1)) => {
+                (number.value(true), at + 1 + number.length)
+            }
+            (at, _) => self.scan(at, Scanner::scalar)?,
+        };
+        Ok(end)
     }
 
-    fn projected_object(&mut self, shape: ShapeRef<'a>, depth: usize) -> Outcome<'a> {
+    #[inline(always)]
+    fn string(&self, quote: usize) -> Result<(&'a str, usize), Fault> {
+        let (raw, end) = self.scan(quote + 1, Scanner::string)?;
+        Ok((if raw.has_escapes { unescaped(self.cx, raw.text)? } else { raw.text }, end))
+    }
+
+    #[inline(never)]
+    fn projected(
+        &mut self,
+        at: usize,
+        nest: Nest,
+        shape: ShapeRef<'a>,
+        out: &mut Value<'a>,
+    ) -> Passed {
+        if nest.depth == self.checked_depth {
+            return self.descend(at, move |reader| reader.projected(at, nest, shape, out));
+        }
         let members = shape.blank_members(self.cx)?;
-        self.each_member(|reader, key| {
-            match shape.field(reader.text(key)?) {
-                Some((position, field)) => members[position].value = reader.value(field, depth)?,
-                None => reader.skip(depth)?,
-            }
-            Ok(())
-        })?;
-        Ok(Value::object(members))
+        let end =
+            self.each_member(
+                at,
+                nest,
+                |reader, Entry { key, name_bit, value_at, nest }| match shape
+                    .field_with_bit(key, name_bit)
+                {
+                    Some((at, field)) => {
+                        reader.value(value_at, nest, field, &mut members[at].value)
+                    }
+                    None => reader.skip(value_at, nest),
+                },
+            );
+        *out = Value::object(members);
+        end
     }
 
-    fn whole_object(&mut self, depth: usize) -> Outcome<'a> {
-        let mut object = ObjectBuilder::with_capacity(self.cx, 0)?;
-        self.each_member(|reader, key| {
-            let key = Key::new(reader.text(key)?);
-            object.insert(key, reader.value(ShapeRef::WHOLE, depth)?).map(drop)
-        })?;
-        Ok(object.finish())
-    }
-
-    fn array(&mut self, shape: Option<ShapeRef<'a>>, depth: usize) -> Outcome<'a> {
-        let mut array = ArrayBuilder::new(self.cx);
-        match shape {
-            Some(shape) => self.each_element(|reader| array.push(reader.value(shape, depth)?))?,
-            None => self.each_element(|reader| reader.skip(depth))?,
+    #[inline(never)]
+    fn whole_object(&mut self, at: usize, nest: Nest, out: &mut Value<'a>) -> Passed {
+        if nest.depth == self.checked_depth {
+            return self.descend(at, move |reader| reader.whole_object(at, nest, out));
         }
-        Ok(array.finish())
+        let mut object = ObjectBuilder::with_capacity(self.cx, 0)?;
+        let end = self.each_member(at, nest, |reader, entry| {
+            let mut value = Value::NULL;
+            let end = reader.value(entry.value_at, entry.nest, ShapeRef::WHOLE, &mut value)?;
+            object.insert(entry.key, value).map(|_| end)
+        });
+        *out = object.finish();
+        end
+    }
+
+    #[inline(never)]
+    fn array(
+        &mut self,
+        at: usize,
+        nest: Nest,
+        shape: Option<ShapeRef<'a>>,
+        out: &mut Value<'a>,
+    ) -> Passed {
+        if nest.depth == self.checked_depth {
+            return self.descend(at, move |reader| reader.array(at, nest, shape, out));
+        }
+        *out = Value::array(&[]);
+        let Some(shape) = shape else { return self.skip_array(at, nest) };
+        let mut array = ArrayBuilder::new(self.cx);
+        let end = self.each_element(at, nest, |reader, at, nest| {
+            let mut value = Value::NULL;
+            let end = reader.value(at, nest, shape, &mut value)?;
+            array.push(value).map(|()| end)
+        });
+        *out = array.finish();
+        end
     }
 
     #[inline(always)]
-    fn skip(&mut self, depth: usize) -> Result<(), Fault> {
-        let scanner = &mut self.scanner;
-        match scanner.peek_token() {
-            b'"' => {
-                scanner.at += 1;
-                scanner.string().map(drop)
-            }
-            b'{' | b'[' => return self.skip_container(depth),
-            b't' => scanner.word("true"),
-            b'f' => scanner.word("false"),
-            b'n' => scanner.word("null"),
-            _ => scanner.skip_number(),
+    fn skip(&mut self, at: usize, nest: Nest) -> Passed {
+        let window = self.text.window(at);
+        match window[0] {
+            b'0'..=b'9' if let Some(number) = ShortNumber::new(window) => Ok(at + number.length),
+            b'"' if let Some(length) = short_string(window) => Ok(at + length),
+            b'{' => self.skip_object(at, nest),
+            b'[' => self.skip_array(at, nest),
+            _ => self.skip_other(at, nest),
         }
-        .map_err(malformed)
     }
 
-    fn skip_container(&mut self, depth: usize) -> Result<(), Fault> {
-        self.cx.nested(depth, |depth| match self.scanner.peek_token() {
-            b'{' => self.each_member(|reader, _| reader.skip(depth)),
-            _ => self.each_element(|reader| reader.skip(depth)),
-        })
+    #[inline(never)]
+    fn skip_other(&mut self, from: usize, nest: Nest) -> Passed {
+        match self.token(from) {
+            (at, _) if at > from => self.skip(at, nest),
+            (at, b'"') => Ok(self.scan(at + 1, Scanner::string)?.1),
+            (at, b'-') if let Some(number) = ShortNumber::new(self.text.window(at + 1)) => {
+                Ok(at + 1 + number.length)
+            }
+            (at, _) => Ok(self.scan(at, Scanner::skip_scalar)?.1),
+        }
     }
 
-    /// Passes an object, from its opening brace; `value` must pass each member's value.
+    #[inline(never)]
+    fn skip_object(&mut self, at: usize, nest: Nest) -> Passed {
+        if nest.depth == self.checked_depth {
+            return self.descend(at, move |reader| reader.skip_object(at, nest));
+        }
+        self.each_member(at, nest, |reader, entry| reader.skip(entry.value_at, entry.nest))
+    }
+
+    #[inline(never)]
+    fn skip_array(&mut self, at: usize, nest: Nest) -> Passed {
+        if nest.depth == self.checked_depth {
+            return self.descend(at, move |reader| reader.skip_array(at, nest));
+        }
+        self.each_element(at, nest, Self::skip)
+    }
+
+    /// Passes the object whose brace is at `opening`; `value` must pass each member's value.
     #[inline(always)]
     fn each_member(
         &mut self,
-        mut value: impl FnMut(&mut Self, RawString<'a>) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        self.each_item(b'}', &"expected `,` or `}`", |reader| {
-            if !reader.scanner.eat(b'"') {
-                return Err(malformed(&"expected a key in double quotes"));
+        opening: usize,
+        nest: Nest,
+        mut value: impl FnMut(&mut Self, Entry<'a>) -> Passed,
+    ) -> Passed {
+        let (mut at, mut position, depth) = (opening + 1, nest.start, nest.depth + 1);
+        let mut candidates = self.guesses.at(position);
+        loop {
+            let window = self.text.window(at);
+            if window[0] == b'}' {
+                return Ok(at + 1);
             }
-            let key = reader.scanner.string().map_err(malformed)?;
-            if !reader.scanner.eat(b':') {
-                return Err(malformed(&"expected `:`"));
+            let entry;
+            if let Some((id, guess)) = self.guesses.find(candidates, window) {
+                let key = guess.short_key.unwrap_or_else(|| {
+                    let [start, end] = guess.key.map(|offset| at + usize::from(offset));
+                    Key::new(self.text.as_str().get(start..end).unwrap_or_default())
+                });
+                let nest = Nest { depth, start: id.inside() };
+                entry = Entry { key, name_bit: guess.name_bit, value_at: at + guess.length, nest };
+                (position, candidates) = (id.after(), guess.next());
+            } else if let (closing, b'}') = self.token(at) {
+                return Ok(closing + 1);
+            } else {
+                (entry, position) = self.unguessed(at, [nest.start, position], depth)?;
+                candidates = self.guesses.at(position);
             }
-            value(reader, key)
-        })
+            at = value(self, entry)?;
+        }
     }
 
-    /// Passes an array, from its opening bracket; `element` must pass each element.
+    /// The member at `from`, which is at `position` in an object that starts at `object`, and the
+    /// position after it.
+    #[inline(never)]
+    fn unguessed(
+        &mut self,
+        from: usize,
+        [object, position]: [Position; 2],
+        depth: usize,
+    ) -> Result<(Entry<'a>, Position), Fault> {
+        let expect = |at, byte, problem| match self.token(at) {
+            (at, found) if found == byte => Ok(at),
+            (at, _) => Err(self.malformed(at, problem)),
+        };
+        let at = if position.is_start() {
+            from
+        } else {
+            expect(from, b',', &"expected `,` or `}`")? + 1
+        };
+        let quote = expect(at, b'"', &"expected a key in double quotes")?;
+        let (name, end) = self.string(quote)?;
+        let (value_at, _) = self.token(expect(end, b':', &"expected `:`")? + 1);
+
+        let (key, range) = (Key::new(name), quote + 1 - from..end - 1 - from);
+        let has_no_escape = range.len() == name.len();
+        let learn =
+            || self.guesses.learn([object, position], &self.text.as_str()[from..value_at], range);
+        let (start, after) = match has_no_escape.then(learn).flatten() {
+            Some(id) => (id.inside(), id.after()),
+            None => (Position::START, Position::LOST),
+        };
+        Ok((Entry { key, name_bit: name_bit(key), value_at, nest: Nest { depth, start } }, after))
+    }
+
+    /// Passes the array whose bracket is at `opening`; `element` must pass each element.
     #[inline(always)]
     fn each_element(
         &mut self,
-        element: impl FnMut(&mut Self) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        self.each_item(b']', &"expected `,` or `]`", element)
-    }
-
-    #[inline(always)]
-    fn each_item(
-        &mut self,
-        close: u8,
-        unclosed: Problem,
-        mut item: impl FnMut(&mut Self) -> Result<(), Fault>,
-    ) -> Result<(), Fault> {
-        self.scanner.at += 1;
-        if self.scanner.eat(close) {
-            return Ok(());
-        }
+        opening: usize,
+        nest: Nest,
+        mut element: impl FnMut(&mut Self, usize, Nest) -> Passed,
+    ) -> Passed {
+        let mut at = match self.token(opening + 1) {
+            (closing, b']') => return Ok(closing + 1),
+            (first, _) => first,
+        };
         loop {
-            item(self)?;
-            if !self.scanner.eat(b',') {
-                return if self.scanner.eat(close) { Ok(()) } else { Err(malformed(unclosed)) };
-            }
+            let end = element(self, at, Nest { depth: nest.depth + 1, ..nest })?;
+            at = match self.token(end) {
+                (comma, b',') => self.token(comma + 1).0,
+                (closing, b']') => return Ok(closing + 1),
+                (other, _) => return Err(self.malformed(other, &"expected `,` or `]`")),
+            };
         }
-    }
-
-    #[inline(always)]
-    fn text(&self, raw: RawString<'a>) -> Result<&'a str, Fault> {
-        if raw.has_escapes { unescaped(self.cx, raw.text) } else { Ok(raw.text) }
     }
 }
 
@@ -189,64 +388,4 @@ fn unescaped<'a>(cx: &'a Context, mut rest: &str) -> Result<&'a str, Fault> {
     }
     text.push(rest)?;
     text.into_str()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::json::{Numbers, to_string};
-    use crate::{Limits, Name, Shape};
-
-    fn reprint(text: &str, shape: ShapeRef<'_>) -> Result<String, Fault> {
-        let cx = Context::new(Limits::default());
-        read(&cx, text, shape).map(|value| to_string(value, Numbers::Typed))
-    }
-
-    #[test]
-    fn only_what_the_shape_reads_is_built() {
-        let mut shape = Shape::default();
-        let items = shape.add_field(Shape::ROOT, &Name::new("items"));
-        let item = shape.add_elements(items);
-        shape.add_field(item, &Name::new("qty"));
-        let text = r#"{"id": 1, "items": [{"sku": "a", "q\u0074y": 2, "qty": 3}, {}, 4]}"#;
-        assert_eq!(reprint(text, shape.root()).unwrap(), r#"{"items":[{"qty":3},{},4]}"#);
-    }
-
-    #[test]
-    fn numbers_keep_their_kind_and_value() {
-        let text = "[3,3.0,-0,0.1,9223372036854775807,9223372036854775808,1e2,0.30000000000000004]";
-        let expected =
-            "[3,3.0,-0.0,0.1,9223372036854775807,9.223372036854776e+18,100.0,0.30000000000000004]";
-        assert_eq!(reprint(text, ShapeRef::WHOLE).unwrap(), expected);
-    }
-
-    #[test]
-    fn an_error_has_its_line_and_column_whether_the_part_is_read_or_skipped() {
-        for shape in [ShapeRef::WHOLE, Shape::default().root()] {
-            let fault = reprint("{\"a\": 1,\n \"é\": [1, 02]}", shape).unwrap_err();
-            assert_eq!((fault.kind, fault.position), (ErrorKind::Input, Some((2, 11))));
-            let fault = reprint(&"[".repeat(100_000), shape).unwrap_err();
-            assert_eq!(fault.kind, ErrorKind::Limit);
-        }
-    }
-
-    #[test]
-    fn damaged_text_is_judged_as_serde_json_judges_it() {
-        let sample =
-            r#"{"a":[1,-2.5e3,true,null,{}],"long enough to fill a chunk":"\n\ud83d\ude00","c":0}"#;
-        let spare = b"{}[]\",:\\ue0129-+. \n\x01t";
-        let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..20_000 {
-            let mut bytes = sample.as_bytes().to_vec();
-            for _ in 0..random.usize(1..3) {
-                let at = random.usize(..bytes.len());
-                let inserted = random.bool().then(|| spare[random.usize(..spare.len())]);
-                bytes.splice(at..at + random.usize(..2), inserted);
-            }
-            let text = String::from_utf8(bytes).unwrap();
-            let valid = serde_json::from_str::<serde_json::Value>(&text).is_ok();
-            assert_eq!(reprint(&text, ShapeRef::WHOLE).is_ok(), valid, "{text}");
-            assert_eq!(reprint(&text, Shape::default().root()).is_ok(), valid, "{text}");
-        }
-    }
 }

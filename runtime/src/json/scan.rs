@@ -23,24 +23,23 @@ const INTEGER_DIGITS: usize = 18;
 const EXACT_DIGITS: usize = 15;
 /// A number with no exponent and no more digits than this is finite.
 const FINITE_DIGITS: usize = 308;
-const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
+pub(super) const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
 impl<'a> Scanner<'a> {
     #[inline]
     pub fn new(text: &'a str) -> Self {
-        Self { text, at: 0 }
+        Self::at(text, 0)
+    }
+
+    #[inline]
+    pub fn at(text: &'a str, at: usize) -> Self {
+        Self { text, at }
     }
 
     #[inline]
     pub fn at_end(&self) -> bool {
         self.at >= self.text.len()
-    }
-
-    /// The line and column of the position, both from 1, the column in characters.
-    #[cold]
-    pub fn position(&self) -> (usize, usize) {
-        position(self.text.as_bytes(), self.at)
     }
 
     /// The next byte, or 0, which no token starts with, at the end.
@@ -61,18 +60,8 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    /// Passes blanks and then `byte`, if that comes next.
     #[inline(always)]
-    pub fn eat(&mut self, byte: u8) -> bool {
-        let found = self.peek() == byte || self.peek_token() == byte;
-        if found {
-            self.at += 1;
-        }
-        found
-    }
-
-    #[inline(always)]
-    pub fn word(&mut self, word: &str) -> Result<(), Problem> {
+    fn word(&mut self, word: &str) -> Result<(), Problem> {
         if !self.text.as_bytes()[self.at..].starts_with(word.as_bytes()) {
             return Err(&"expected a value");
         }
@@ -142,8 +131,30 @@ impl<'a> Scanner<'a> {
         self.peek() | 0x20 == b'e'
     }
 
+    /// Reads a number, `true`, `false` or `null`.
     #[inline(always)]
-    pub fn skip_number(&mut self) -> Result<(), Problem> {
+    pub fn scalar(&mut self) -> Result<Value<'static>, Problem> {
+        match self.peek() {
+            b't' => self.word("true").map(|()| Value::bool(true)),
+            b'f' => self.word("false").map(|()| Value::bool(false)),
+            b'n' => self.word("null").map(|()| Value::NULL),
+            _ => self.number(),
+        }
+    }
+
+    /// Passes a number, `true`, `false` or `null`.
+    #[inline(always)]
+    pub fn skip_scalar(&mut self) -> Result<(), Problem> {
+        match self.peek() {
+            b't' => self.word("true"),
+            b'f' => self.word("false"),
+            b'n' => self.word("null"),
+            _ => self.skip_number(),
+        }
+    }
+
+    #[inline(always)]
+    fn skip_number(&mut self) -> Result<(), Problem> {
         let start = self.at;
         if self.mantissa()?.digits > FINITE_DIGITS || self.at_exponent() {
             self.finish_long_number(start)?;
@@ -224,7 +235,7 @@ pub(super) fn plain_text_end(text: &[u8], mut at: usize) -> usize {
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 #[allow(unsafe_code)]
-fn first_special(chunk: &[u8; 16]) -> Option<usize> {
+pub(super) fn first_special(chunk: &[u8; 16]) -> Option<usize> {
     use std::arch::x86_64::{
         _mm_cmpeq_epi8, _mm_loadu_si128, _mm_min_epu8, _mm_movemask_epi8, _mm_or_si128,
         _mm_set1_epi8,
@@ -242,7 +253,7 @@ fn first_special(chunk: &[u8; 16]) -> Option<usize> {
 
 #[cfg(not(target_arch = "x86_64"))]
 #[inline(always)]
-fn first_special(chunk: &[u8; 8]) -> Option<usize> {
+pub(super) fn first_special(chunk: &[u8; 8]) -> Option<usize> {
     const ONES: u64 = u64::MAX / 0xFF;
     let bytes = u64::from_le_bytes(*chunk);
     // A borrow can mark bytes after the first match, but never before it.

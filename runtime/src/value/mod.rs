@@ -129,6 +129,12 @@ impl<'a> Value<'a> {
         Self::pack(Types::INT, remainder as u32, nearest.to_bits())
     }
 
+    /// An integer that is sure to be a double too.
+    #[inline]
+    pub const fn small_int(number: i32) -> Self {
+        Self::pack(Types::INT, 0, (number as f64).to_bits())
+    }
+
     /// A length or a position, as an integer.
     #[inline]
     pub const fn count(count: usize) -> Self {
