@@ -5,7 +5,7 @@ use exprism_tests::engines::Engine;
 use exprism_tests::generate::Generator;
 
 /// `EXPRISM_SEEDS=100000` makes a longer run.
-fn seeds() -> u64 {
+pub(crate) fn seeds() -> u64 {
     std::env::var("EXPRISM_SEEDS").map_or(300, |count| count.parse().expect("a count of seeds"))
 }
 
@@ -67,12 +67,18 @@ fn engines_agree(dialect: Dialect) {
 }
 
 macro_rules! for_each_dialect {
-    ($($test:ident: $dialect:ident),*) => {
-        $(#[test] fn $test() { engines_agree(Dialect::$dialect) })*
+    ($property:ident) => {
+        $crate::agreement::for_each_dialect!($property:
+            jsonlogic JsonLogic, jsonlogic_js JsonLogicJs, jsonlogic_strict JsonLogicStrict,
+            jmespath JmesPath, computo Computo, opobject OpObject, rhai Rhai
+        );
+    };
+    ($property:ident: $($test:ident $dialect:ident),*) => {
+        mod $property {
+            $(#[test] fn $test() { super::$property(exprism::Dialect::$dialect) })*
+        }
     };
 }
+pub(crate) use for_each_dialect;
 
-for_each_dialect!(
-    jsonlogic: JsonLogic, jsonlogic_js: JsonLogicJs, jsonlogic_strict: JsonLogicStrict,
-    jmespath: JmesPath, computo: Computo, opobject: OpObject, rhai: Rhai
-);
+for_each_dialect!(engines_agree);

@@ -1,8 +1,11 @@
 //! Tests of the library as a whole. They are one binary, so that it is linked once.
 
 mod agreement;
+mod batches;
+mod bound_agreement;
 mod computo;
 mod detection;
 mod docs;
+mod embedding;
 mod jmespath;
 mod rhai;
