@@ -8,4 +8,5 @@ mod detection;
 mod docs;
 mod embedding;
 mod jmespath;
+mod passes;
 mod rhai;
