@@ -1,6 +1,6 @@
 //! Computo. The examples of its page in `docs/` are tests too.
 
-use exprism::{Compiler, Dialect, Document, ErrorKind, ValueRef};
+use exprism::{Compiler, Dialect, Document, ErrorKind, InputType, Limit, Limits, Stage, ValueRef};
 use exprism_tests::engines::{self, Engine, run_everywhere};
 
 const RECORD: &str = r#"{"n": 6, "xs": [3, 1, 2], "w": {"array": [1, 2]}, "wide": {"k": 0, "array": [5]},
@@ -221,6 +221,46 @@ fn inlining_stops_at_the_limits() {
             ErrorKind::Limit
         );
     }
+}
+
+#[test]
+fn builtins_stop_at_the_limits_on_shared_and_deep_values() {
+    let compiler =
+        Compiler::new(Dialect::Computo).limits(Limits::default().with(Limit::Steps, 50_000));
+    let record = format!("{:?}", [0; 600]);
+    let endless = format!(
+        "['reduce', {:?}, ['lambda', ['a', 'x'], [['$', '/a'], ['$', '/a']]], 0]",
+        [0; 200]
+    );
+    let deep = "['reduce', ['$input'], ['lambda', ['a', 'x'], [['$', '/a']]], 0]";
+    for value in [&endless, deep] {
+        for operator in ["strConcat", "sort", "unique"] {
+            let program = json(&format!("['not', ['{operator}', {value}]]"));
+            let error = run_everywhere(&compiler, &program, &record).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::Limit, "{program}");
+        }
+    }
+}
+
+#[test]
+fn long_chains_are_not_nesting() {
+    let operands: String = (7..2007).map(|number| format!(", {number}")).collect();
+    for (operator, expected) in [("<", "true"), ("==", "false"), ("and", "true"), ("+", "2013006")]
+    {
+        check(&format!("['{operator}', ['$input', '/n']{operands}]"), expected);
+    }
+}
+
+#[test]
+fn types_remove_the_wrapper() {
+    let compiler = Compiler::new(Dialect::Computo).input_type("n", InputType::Float);
+    let folded =
+        |program| compiler.compile(&json(program)).unwrap().explain(Stage::Folded).unwrap();
+    assert!(folded("['$input', '/other']").contains("unwrap"));
+    assert!(!folded("['$input', '/n']").contains("unwrap"));
+    let loops =
+        "['map', ['filter', ['$input'], ['lambda', ['x'], ['$', '/x']]], ['lambda', ['x'], 1]]";
+    assert_eq!(folded(loops).matches("unwrap").count(), 1);
 }
 
 #[test]

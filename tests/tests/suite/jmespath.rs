@@ -1,6 +1,6 @@
 //! JMESPath. The examples of its page in `docs/` are tests too.
 
-use exprism::{Compiler, Dialect, ErrorKind, ValueRef};
+use exprism::{Compiler, Dialect, ErrorKind, Stage, ValueRef};
 use exprism_tests::engines::{self, run_everywhere};
 
 const ORDER: &str = r#"{"a": 7, "b": 2, "s": "añb😀", "nil": null, "xs": [3, null, 1, 2],
@@ -112,6 +112,21 @@ fn only_the_fields_used_are_read_through_sorting_and_flattening() {
         let program = exprism::compile(program, Dialect::JmesPath).unwrap();
         let paths: Vec<_> = program.inputs().iter().map(|input| input.path().to_owned()).collect();
         assert_eq!(paths, ["items", "items[].qty"]);
+    }
+}
+
+#[test]
+fn common_idioms_build_no_array() {
+    for (program, wanted, unwanted) in [
+        ("sum(map(&price * qty, items))", "reduce", "map"),
+        ("sum(items[*].price)", "reduce", "project"),
+        ("sum(items[].price)", "reduce", "project"),
+        ("max([0, a * b])", "greater", "greatest"),
+        ("contains(['DE', 'FR'], s)", "in_set", "contains"),
+    ] {
+        let program = exprism::compile(program, Dialect::JmesPath).unwrap();
+        let folded = program.explain(Stage::Folded).unwrap();
+        assert!(folded.contains(wanted) && !folded.contains(unwanted), "{folded}");
     }
 }
 
