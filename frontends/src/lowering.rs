@@ -57,6 +57,11 @@ impl<'a> Lowering<'a> {
         node
     }
 
+    /// Whether so many mistakes were made that advice on another is not worth its cost.
+    pub fn has_many_mistakes(&self) -> bool {
+        self.mistakes.len() >= 2 * MOST_DIAGNOSTICS
+    }
+
     /// Warns of something that is valid but unlikely to be meant.
     pub fn warn(&mut self, warning: Fault, span: Span) {
         if self.warnings.len() < MOST_DIAGNOSTICS {

@@ -16,10 +16,9 @@ pub(super) fn reads_input(program: &Lowered) -> bool {
     Reading::of(&program.ir).reads_input()
 }
 
-/// The warning for JSON that is a constant, but a path in JMESPath.
-pub(super) fn constant_or_path(span: Span) -> Fault {
-    let message = "read as jsonlogic, this is a constant; `--dialect jmespath` would look it up \
-                   in the input";
+/// The warning for a program that is one JSON string.
+pub(super) fn string_or_field(span: Span) -> Fault {
+    let message = "read as jsonlogic, this is a string; `--dialect jmespath` would read a field";
     warning(message.to_owned(), Dialect::JsonLogic, span)
 }
 
@@ -110,7 +109,9 @@ fn meanings(script: &Ir, id: NodeId) -> Option<(&'static str, &'static str)> {
             ArithOp::Div if script.types(id).overlaps(Types::INT) => {
                 ("keeps the fraction", "drop it when both operands are integers")
             }
-            ArithOp::BitOr => ("is a pipe", "take it for a bitwise or"),
+            ArithOp::BitOr if !script.types(id).is_empty() => {
+                ("is a pipe", "take it for a bitwise or")
+            }
             ArithOp::Pow => ("multiplies by a projection", "raise to a power"),
             _ => return None,
         },

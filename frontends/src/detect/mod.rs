@@ -36,17 +36,17 @@ fn constant(text: &str, value: &Json<'_>, options: &Options) -> (Dialect, Option
     let Ok(path) = lower(text, Dialect::JmesPath, options) else {
         return (Dialect::JsonLogic, None);
     };
-    // `7 // 2` is a division rather than a comment, and `NaN` a field.
-    let goes_on = !text[value.span.end as usize..].trim().is_empty();
-    if goes_on || matches!(value.kind, Kind::Number(number) if number.is_nan()) {
-        return (Dialect::JmesPath, contrast::with_rhai(text, &path, options));
-    }
-    let selects = match value.kind {
-        Kind::String(_) => true,
+    // `7 // 2` is a division rather than a comment, `NaN` a field and `[0]` an index.
+    let is_path = match value.kind {
+        _ if !text[value.span.end as usize..].trim().is_empty() => true,
+        Kind::Number(number) => number.is_nan(),
         Kind::Array([only]) => matches!(only.kind, Kind::Number(_)) && contrast::reads_input(&path),
         _ => false,
     };
-    (Dialect::JsonLogic, selects.then(|| contrast::constant_or_path(value.span)))
+    if is_path {
+        return (Dialect::JmesPath, contrast::with_rhai(text, &path, options));
+    }
+    (Dialect::JsonLogic, value.as_str().map(|_| contrast::string_or_field(value.span)))
 }
 
 fn not_json(text: &str, as_json: &Diagnostic, options: &Options) -> (Dialect, Option<Fault>) {

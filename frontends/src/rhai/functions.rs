@@ -158,6 +158,7 @@ impl<'a> Lowerer<'a> {
         }
         let known = FUNCTIONS.iter().map(|row| row.0).chain(self.host_function_names());
         let help = match name {
+            _ if self.has_many_mistakes() => None,
             "length" | "size" => did_you_mean("len", known),
             "ceil" => did_you_mean("ceiling", known),
             "any" => did_you_mean("some", known),

@@ -59,5 +59,6 @@ pub(super) fn is_left_out_function(name: &str) -> bool {
         shift sinh cosh tanh sleep sort sort_by sort_desc splice split split_rev starts_with \
         sub_string take timestamp to_binary to_blob to_chars to_debug to_degrees to_hex to_json \
         to_lower to_octal to_radians to_string to_upper trim truncate values zip";
-    reserved(name) == Some(Reserved::Function) || NAMES.split(' ').any(|known| known == name)
+    reserved(name) == Some(Reserved::Function)
+        || NAMES.contains(name) && NAMES.split(' ').any(|known| known == name)
 }

@@ -41,7 +41,14 @@ fn infix_text_is_jmespath_if_it_parses_as_that() {
     );
     quietly(
         JmesPath,
-        &["a[?b > `1`] | length(@)", "a == 'x'", r#"{"total": a}"#, "lenght(a)", "sum(a) / 2"],
+        &[
+            "a[?b > `1`] | length(@)",
+            "a == 'x'",
+            r#"{"total": a}"#,
+            "a | [0]",
+            "lenght(a)",
+            "sum(a) / 2",
+        ],
     );
     quietly(
         Rhai,
@@ -59,6 +66,7 @@ fn two_readings_earn_a_warning() {
         ("9007199254740992 + 1", "9007199254740992 + 1", "would give 9007199254740993"),
         (" 1 || 2\n", "1 || 2", "would fail"),
         ("true && false", "true", "looks into the input; `--dialect rhai` would give false"),
+        ("[0]", "[0]", "looks into the input"),
         ("total / count", "/", "both operands are integers"),
         ("a | b", "|", "bitwise or"),
         ("a // b", "//", "comment"),
@@ -71,11 +79,9 @@ fn two_readings_earn_a_warning() {
         assert_eq!((found.dialect(), &program[warning.span().unwrap()]), (JmesPath, place));
         assert!(warning.message().contains(said) && !warning.is_error(), "{program}: {warning}");
     }
-    for program in ["[0]", r#""unit price""#] {
-        let found = detect(program, None);
-        assert_eq!(found.dialect(), JsonLogic);
-        assert!(found.warning().unwrap().message().contains("`--dialect jmespath`"));
-    }
+    let found = detect(r#""unit price""#, None);
+    assert_eq!(found.dialect(), JsonLogic);
+    assert!(found.warning().unwrap().message().contains("`--dialect jmespath`"));
 }
 
 #[test]
