@@ -57,15 +57,8 @@ impl<'a> Lowerer<'a> {
         };
         let [key, options, fallback] = self.operands(operands, at);
         self.with_each([key, options], |this, [key, options]| {
-            let Some(entries) = written else {
-                let applies = this.can_choose(key, options, at);
-                let chosen = this.ir.call(paths::step(Reach::Sequences), &[options, key], at);
-                let nothing = this.ir.literal(Value::UNDEFINED, at);
-                let chosen = this.ir.branch(applies, chosen, nothing, at);
-                let fallback = this.fallback(key, options, fallback, at);
-                return this.ir.coalesce(chosen, Types::UNDEFINED, fallback, at);
-            };
             let fallback = this.fallback(key, options, fallback, at);
+            let Some(entries) = written else { return this.choose(key, options, fallback, at) };
             entries.iter().rfold(fallback, |otherwise, entry| {
                 let name = this.ir.literal(Value::string(entry.key), entry.key_span);
                 let matches = this.compared(CompareOp::Eq, Comparison::Identical, [key, name], at);
@@ -73,6 +66,22 @@ impl<'a> Lowerer<'a> {
                 this.ir.branch(matches, option, otherwise, at)
             })
         })
+    }
+
+    /// The member of `options` that `key` names, or `fallback`.
+    fn choose(&mut self, key: NodeId, options: NodeId, fallback: NodeId, at: Span) -> NodeId {
+        let applies = self.can_choose(key, options, at);
+        let chosen = self.ir.call(paths::step(Reach::Sequences), &[options, key], at);
+        // In JSON, only what is absent reads as undefined, so one lookup does.
+        if self.ir.facts(options).holds_json {
+            let nothing = self.ir.literal(Value::UNDEFINED, at);
+            let chosen = self.ir.branch(applies, chosen, nothing, at);
+            return self.ir.coalesce(chosen, Types::UNDEFINED, fallback, at);
+        }
+        let path = self.ir.array(&[key], at);
+        let is_there = self.ir.call(&paths::HAS_PROPERTY, &[options, path], at);
+        let is_found = self.ir.logic(LogicOp::And, TRUTH, [applies, is_there], at);
+        self.ir.branch(is_found, chosen, fallback, at)
     }
 
     fn can_choose(&mut self, key: NodeId, options: NodeId, at: Span) -> NodeId {

@@ -46,7 +46,8 @@ impl DoubleRule {
 
     #[inline]
     pub(super) fn unary(self, cx: &Context, op: MathOp, operand: Value<'_>) -> Outcome<'static> {
-        self.result(op.on_double(self.operands.apply(cx, operand)?))
+        let result = op.on_double(self.operands.apply(cx, operand)?);
+        self.result(if op == MathOp::Plus { self.sum(result) } else { result })
     }
 
     #[inline]
@@ -65,7 +66,15 @@ impl DoubleRule {
                 OnZero::Raise => return Err(zero_divisor()),
             }
         }
-        self.result(op.on_doubles(left, right))
+        let result = op.on_doubles(left, right);
+        self.result(if op == ArithOp::Add { self.sum(result) } else { result })
+    }
+
+    /// A sum of prefixes starts from 0, so it is never −0. Only a text such as `"-0"` shows that,
+    /// and so native code, which adds numbers alone, need not know.
+    #[inline]
+    fn sum(self, total: f64) -> f64 {
+        if self.operands == NumberRule::Prefix { total + 0.0 } else { total }
     }
 
     #[inline]
