@@ -4,9 +4,11 @@ mod assemble;
 mod column;
 #[cfg(feature = "jit")]
 mod feed;
+mod join;
 mod plan;
 mod sink;
 
+use std::borrow::Borrow;
 use std::fmt;
 
 use arrow_array::{ArrayRef, RecordBatch};
@@ -49,7 +51,7 @@ impl Program {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn eval_batch(&self, batch: &RecordBatch) -> Result<ArrayRef, Error> {
-        plan::evaluate(self, batch, &mut Err)
+        self.eval_batches([batch], Err)
     }
 
     /// As [`Self::eval_batch`], but a row that fails is null, and `on_failure` is given its error.
@@ -73,10 +75,40 @@ impl Program {
         batch: &RecordBatch,
         mut on_failure: impl FnMut(Error),
     ) -> Result<ArrayRef, Error> {
-        plan::evaluate(self, batch, &mut |error| {
+        self.eval_batches([batch], |error| {
             on_failure(error);
             Ok(())
         })
+    }
+
+    /// Evaluates the batches of a table, taking one at a time, as if they were one batch: the
+    /// results are one array, and a [row](crate::Diagnostic::row) is counted from the table's
+    /// start. `on_failure` is given the error of each row that fails; if it returns `Ok` the row is
+    /// null, so `Err` ends the evaluation at the first.
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    /// use arrow_array::{ArrayRef, Int64Array, RecordBatch};
+    ///
+    /// let sizes = |all| RecordBatch::try_from_iter([("size", Arc::new(all) as ArrayRef)]);
+    /// let table = [sizes(Int64Array::from(vec![2, 4]))?, sizes(Int64Array::from(vec![0]))?];
+    /// let rule = exprism::compile("1 / size", exprism::Dialect::JmesPath)?;
+    /// assert_eq!(rule.eval_batches(&table, Err).unwrap_err().row(), Some(2));
+    /// assert_eq!(rule.eval_batches(&table, |_| Ok(()))?.len(), 3);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn eval_batches(
+        &self,
+        batches: impl IntoIterator<Item = impl Borrow<RecordBatch>>,
+        mut on_failure: impl FnMut(Error) -> Result<(), Error>,
+    ) -> Result<ArrayRef, Error> {
+        let (mut parts, mut rows_before) = (Vec::new(), 0);
+        for batch in batches {
+            let mut in_table = |error: Error, row| on_failure(error.in_row(rows_before + row));
+            parts.push(plan::evaluate(self, batch.borrow(), &mut in_table)?);
+            rows_before += batch.borrow().num_rows();
+        }
+        join::join(parts).map_err(Error::unplaced)
     }
 }
 

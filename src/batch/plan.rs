@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use arrow_array::{ArrayRef, RecordBatch};
+use arrow_array::RecordBatch;
 #[cfg(feature = "jit")]
 use exprism_backend_jit::Kernel;
 use exprism_ir::passes::Parameter;
@@ -11,6 +11,7 @@ use exprism_ir::{Ir, interpret};
 use exprism_runtime::{Context, Name, ShapeRef, Types, Value, deeper};
 
 use super::column::{Cell, Cells, Column};
+use super::join::Part;
 use super::sink::Sink;
 use crate::engine::{COLD_EVALUATIONS, Engine, Hot};
 use crate::{Backend, Error, Program, source};
@@ -40,12 +41,12 @@ struct Argument<'c, 'a> {
     shape: ShapeRef<'c>,
 }
 
-/// Evaluates each row. A failure for which `on_failure` gives `Ok` makes its row null.
+/// Evaluates each row. A row that fails is null if `on_failure`, given its index, gives `Ok`.
 pub(super) fn evaluate(
     program: &Program,
     batch: &RecordBatch,
-    on_failure: &mut dyn FnMut(Error) -> Result<(), Error>,
-) -> Result<ArrayRef, Error> {
+    on_failure: &mut dyn FnMut(Error, usize) -> Result<(), Error>,
+) -> Result<Part, Error> {
     let (engine, rows) = (program.engine(), batch.num_rows());
     let shape = engine.reading().shape.root();
     let batch = only_read(batch, shape);
@@ -73,12 +74,12 @@ pub(super) fn evaluate(
             result.map_err(|fault| program.error(fault))
         });
         if let Err(error) = outcome {
-            on_failure(error.in_row(row))?;
+            on_failure(error, row)?;
             sink.set(row, Value::NULL).map_err(Error::unplaced)?;
         }
         next = sink.next_undone(row + 1);
     }
-    sink.finish().map_err(Error::unplaced)
+    Ok(sink.finish())
 }
 
 fn only_read(batch: &RecordBatch, shape: ShapeRef<'_>) -> RecordBatch {

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array};
+use arrow_array::{BooleanArray, Float64Array, Int64Array};
 use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer, ScalarBuffer};
 use exprism_runtime::columns::{BLOCK_ROWS, Element, Results};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, OwnedValue, Types, Value};
 
-use super::assemble::{assemble, check_offset, exact_double};
+use super::assemble::{check_offset, exact_double};
+use super::join::Part;
 
 pub(super) struct Sink {
     rows: usize,
@@ -77,20 +78,18 @@ impl Sink {
         Ok(())
     }
 
-    pub fn finish(self) -> Result<ArrayRef, Fault> {
+    pub fn finish(self) -> Part {
         let (element, Results { values, valid, .. }) = match self.store {
             Store::Fixed(element, results) => (element, results),
-            Store::Text(mut texts) => return Ok(Arc::new(texts.finish())),
-            Store::Open(values) => {
-                return assemble(&values.iter().map(OwnedValue::get).collect::<Vec<_>>());
-            }
+            Store::Text(mut texts) => return Part::Settled(Arc::new(texts.finish())),
+            Store::Open(values) => return Part::Open(values),
         };
         let bits = |words: Vec<u64>| {
             let words: Vec<_> = words.into_iter().map(u64::to_le).collect();
             BooleanBuffer::new(Buffer::from_vec(words), 0, self.rows)
         };
         let nulls = Some(NullBuffer::new(bits(valid))).filter(|nulls| nulls.null_count() > 0);
-        Ok(match element {
+        Part::Settled(match element {
             Element::Bool => Arc::new(BooleanArray::new(bits(values), nulls)),
             Element::Int => {
                 Arc::new(Int64Array::new(ScalarBuffer::new(values.into(), 0, self.rows), nulls))
