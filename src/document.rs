@@ -2,11 +2,13 @@
 
 use std::fmt;
 
+use exprism_ir::Conventions;
 use exprism_runtime::json::{self, Numbers};
+use exprism_runtime::ops::Truthiness;
 use exprism_runtime::{OwnedValue, ShapeRef, Value};
 
 use crate::scratch::with_context;
-use crate::{Error, Limits, Source, source};
+use crate::{Error, Limits, Source, ValueRef, source};
 
 /// A record in the layout that native code reads, parsed once for any number of programs. Clones
 /// share it, on any thread.
@@ -65,6 +67,21 @@ impl Document {
     #[inline]
     pub(crate) fn value(&self) -> Value<'_> {
         self.0.get()
+    }
+}
+
+/// As by [`ValueRef::to_json`]. So a host function can return any [`Source`] as a document.
+///
+/// ```
+/// let document = exprism::Document::parse("[1, 2.0]")?;
+/// assert_eq!(serde_json::Value::from(document), serde_json::json!([1, 2.0]));
+/// # Ok::<(), exprism::Error>(())
+/// ```
+impl From<Document> for serde_json::Value {
+    fn from(document: Document) -> Self {
+        let as_written =
+            Conventions { numbers: Numbers::Typed, truth: Truthiness::OnlyTrue, sorts_keys: false };
+        ValueRef::new(document.value(), as_written).to_json()
     }
 }
 
