@@ -1,0 +1,80 @@
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, Protocol, TypeAlias, final, type_check_only
+
+from exprism._reports import Diagnostic, Translation
+
+__all__ = ["Rule", "__version__", "compile", "translate"]
+__version__: str
+
+_Source: TypeAlias = str | Mapping[str, Any] | list[Any] | tuple[Any, ...] | float | None
+
+@type_check_only
+class _ArrowStream(Protocol):
+    def __arrow_c_stream__(self) -> object: ...
+
+@type_check_only
+class _ArrowArray(Protocol):
+    def __arrow_c_array__(self) -> tuple[object, object]: ...
+
+@final
+class Rule:
+    """A compiled rule, made by `exprism.compile`. Any number of threads may share one."""
+
+    def eval(self, record: object = None, /) -> Any:
+        """Evaluates the rule on a record, of which it converts only the fields that it reads."""
+
+    def eval_json(self, text: str | bytes, /) -> Any:
+        """Evaluates the rule on JSON text. All of it is checked; only what is read is parsed."""
+
+    def eval_batch(
+        self, table: _ArrowStream | _ArrowArray, /, *, on_error: Literal["raise", "null"] = "raise"
+    ) -> Any:
+        """Evaluates the rule on each row of an Arrow table, in place and with the GIL released.
+
+        The result has `__arrow_c_array__`, and is a `pyarrow.Array` if pyarrow is installed.
+        """
+
+    @property
+    def inputs(self) -> list[str]:
+        """The paths that the rule reads, such as `items[].price`; `""` is the whole record."""
+
+    @property
+    def columns(self) -> list[str] | None:
+        """The top-level fields that the rule reads, or `None` if it needs all of them."""
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """What is suspect in the rule, such as an unknown operator in a branch that may not run."""
+
+    @property
+    def source(self) -> str:
+        """The rule's text, which spans index."""
+
+    @property
+    def dialect(self) -> str:
+        """The name of the rule's dialect."""
+
+def compile(
+    source: _Source,
+    dialect: str | None = None,
+    *,
+    functions: Mapping[str, Callable[..., object]] | None = None,
+    types: Mapping[str, str] | None = None,
+    limits: Mapping[str, int] | None = None,
+    backend: Literal["auto", "jit", "interpreter"] = "auto",
+    safe_nan: bool = False,
+) -> Rule:
+    """Compiles a rule: its text, or for a JSON dialect also the dict or list that it parses to."""
+
+def translate(
+    source: _Source,
+    dialect: str | None = None,
+    *,
+    to: str,
+    exact: bool = False,
+    fold: bool = False,
+    types: Mapping[str, str] | None = None,
+    limits: Mapping[str, int] | None = None,
+    safe_nan: bool = False,
+) -> Translation:
+    """Writes a rule in the dialect `to`, with a warning for each way in which they can differ."""
