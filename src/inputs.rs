@@ -6,7 +6,7 @@ use std::ops::Range;
 use exprism_frontends::{Dialect, Lowered, nearest};
 use exprism_ir::analysis::{self, InputUse, Reading, Step};
 use exprism_ir::{Ir, Node, passes};
-use exprism_runtime::ops::Unary;
+use exprism_runtime::ops::{Arithmetic, Binary, Unary};
 use exprism_runtime::{Diagnostic, ErrorKind, InputType, ShapeId, Types};
 
 /// A field that a program reads.
@@ -93,18 +93,37 @@ pub(crate) fn result_type(ir: &Ir, dialect: Dialect) -> String {
     type_name(types | Types::NUMBER.when(types.overlaps(Types::NUMBER) && !dialect.has_integers()))
 }
 
-/// The place of the record that `node` makes a number of, whatever is there.
-fn coerced_place(ir: &Ir, reading: &Reading, node: &Node) -> Option<ShapeId> {
-    let Node::Unary { op: Unary::ToNumber(rule), mut operand } = *node else { return None };
-    while let Node::Coalesce { value, .. } = ir[operand] {
-        operand = value;
+/// The places of the record that are made numbers of, whatever is there, with no test of their type.
+fn coerced_places(ir: &Ir, reading: &Reading) -> HashSet<ShapeId> {
+    let place = |mut operand| {
+        while let Node::Coalesce { value, .. } = ir[operand] {
+            operand = value;
+        }
+        reading.place(operand)
+    };
+    let (mut coerced, mut tested) = (HashSet::new(), HashSet::new());
+    for (_, node) in ir.nodes() {
+        let rule = match *node {
+            Node::Unary { op: Unary::ToNumber(rule), .. } => rule,
+            Node::Unary { op: Unary::Math(_, Arithmetic::Double(rule)), .. }
+            | Node::Binary { op: Binary::Arith(_, Arithmetic::Double(rule)), .. } => rule.operands,
+            Node::Unary { op: Unary::Is(types), operand } => {
+                tested.extend(
+                    place(operand).filter(|_| types.overlaps(Types::NUMBER | Types::STRING)),
+                );
+                continue;
+            }
+            _ => continue,
+        };
+        if !rule.can_fail(Types::STRING) {
+            node.for_each_operand(|operand, _| coerced.extend(place(operand)));
+        }
     }
-    reading.place(operand).filter(|_| !rule.can_fail(Types::STRING))
+    &coerced - &tested
 }
 
 pub(crate) fn list(ir: &Ir, reading: &Reading) -> Vec<Input> {
-    let coerced: HashSet<_> =
-        ir.nodes().filter_map(|(_, node)| coerced_place(ir, reading, node)).collect();
+    let coerced = coerced_places(ir, reading);
     let input = |usage: InputUse| Input {
         path: usage.path_text(),
         is_coerced: coerced.contains(&usage.place),
