@@ -62,7 +62,7 @@ impl Field {
         self.members().iter().find(|member| member.0 == name).map(|member| &member.1)
     }
 
-    /// What `input` reads, and whether that is all of its path.
+    /// What `input` reads, and whether it stops there rather than looking into a cell's text.
     pub fn find(&self, input: &Input) -> Option<(&Self, bool)> {
         let mut field = self;
         for name in input.fields() {
@@ -71,7 +71,7 @@ impl Field {
                 Self::Object(_) => field = field.member(name)?,
             }
         }
-        Some((field, input.steps().all(|step| step.is_some())))
+        Some((field, true))
     }
 
     /// Adds the columns at and below it.

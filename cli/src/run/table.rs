@@ -103,8 +103,9 @@ impl Table {
             columns.into_iter().for_each(|column| is_read[column] = true);
             if let Field::Column(column) = field {
                 check_unique(&task, input, name, &layout, column)?;
-                expected[column] =
-                    if is_exact { expectation(&task, input) } else { Expected::Label };
+                // A cell that is also taken for a list of one is read by both inputs.
+                let wanted = if is_exact { expectation(&task, input) } else { Expected::Label };
+                expected[column] = expected[column].max(wanted);
             }
         }
         let mut read =
@@ -178,10 +179,11 @@ impl Table {
         let (problem, help) = match doubt {
             Doubt::Separator => {
                 let (whole, fraction) = (cell.replace([',', '.'], ""), cell.replace(',', "."));
-                let unmistakable = format!("{cell}0");
+                let decimal =
+                    if cell.contains(',') { fraction.clone() } else { cell.replace('.', ",") };
                 (
                     format!("`{cell}` is ambiguous: it may be {whole} or {fraction}"),
-                    format!("write it as `{whole}` or as `{unmistakable}`"),
+                    format!("write it as `{whole}` or as `{decimal}`"),
                 )
             }
             Doubt::Decorated => (

@@ -14,20 +14,20 @@ pub enum Cell<'a> {
     Text(&'a str),
 }
 
-/// What the reader of a column will do with it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+/// What the reader of a column will do with it. Of two, the later counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Expected {
     /// Nothing in particular.
     #[default]
     Anything,
     /// Treats it as text, so that digits are a code.
     Label,
-    /// Was told that it is text.
-    DeclaredText,
     /// May use it as a number, but takes no other text for one.
     Comparable,
     /// Makes a number of it, whatever it is.
     Number,
+    /// Was told that it is text.
+    DeclaredText,
     /// Was told that it is a number.
     DeclaredNumber,
 }

@@ -64,9 +64,14 @@ pub fn sniff(head: &[u8], is_all: bool, usual: u8) -> Layout {
     let Outline { delimiter, header_start, end, .. } = match declared {
         Some(delimiter) => outline(delimiter),
         None => {
-            let rank =
-                |outline: &Outline| (outline.agreeing, outline.delimiter == usual, outline.width);
-            let best = DELIMITERS.map(outline).into_iter().max_by_key(rank);
+            let rank = |outline: &Outline| {
+                (outline.agreeing, outline.numbers, outline.delimiter == usual, outline.width)
+            };
+            // Text between tabs is free to hold the other delimiters, so they must show at once.
+            let is_candidate = |outline: &Outline| {
+                usual != b'\t' || outline.delimiter == usual || !outline.has_title
+            };
+            let best = DELIMITERS.map(outline).into_iter().filter(is_candidate).max_by_key(rank);
             best.filter(|best| best.agreeing > 0).unwrap_or_else(|| one_column(head, is_all, usual))
         }
     };
@@ -124,11 +129,14 @@ fn one_column(head: &[u8], is_all: bool, usual: u8) -> Outline {
 struct Outline {
     delimiter: u8,
     header_start: usize,
+    has_title: bool,
     /// Where the last whole row ends.
     end: usize,
     width: usize,
     /// The rows that have as many cells as the header, itself included; 0 if that is one.
     agreeing: usize,
+    /// The cells that come out as numbers.
+    numbers: usize,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -163,7 +171,16 @@ impl Outline {
         let fits =
             |row: &&RowOutline| row.width >= header.used_width && row.used_width <= header.width;
         let agreeing = if header.width > 1 { table.iter().filter(fits).count() } else { 0 };
-        Self { delimiter, header_start: header.start, end, width: header.width, agreeing }
+        let numbers = table.iter().map(|row| row.numbers).sum();
+        let has_title = table.len() < rows.len();
+        Self {
+            delimiter,
+            has_title,
+            header_start: header.start,
+            end,
+            width: header.width,
+            agreeing,
+        }
     }
 }
 

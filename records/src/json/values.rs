@@ -61,8 +61,7 @@ pub fn values(text: &str) -> impl Iterator<Item = &str> {
 /// broken one ran into. If it is just one broken record, that is all that is given.
 pub fn split(text: &str) -> Vec<&str> {
     let (mut records, rest) = leading_values(text);
-    let is_whole = |line: &str| line.starts_with(['{', '[']) && is_values(line);
-    if rest.rsplit_once('\n').is_some_and(|(_, last)| is_whole(last)) {
+    if is_lines(rest) {
         for line in rest.lines() {
             let (values, broken) = leading_values(line);
             records.extend(values.into_iter().chain([broken]));
@@ -73,6 +72,14 @@ pub fn split(text: &str) -> Vec<&str> {
     // Joined files keep their byte-order marks.
     let unmarked = records.into_iter().map(|record| record.trim_start_matches('\u{FEFF}'));
     unmarked.filter(|record| !record.is_empty()).collect()
+}
+
+/// Whether broken `text` is a record on each line, and not one record spread over them.
+fn is_lines(text: &str) -> bool {
+    let Some((before, last)) = text.rsplit_once('\n') else { return false };
+    let is_inside = |line: &str| line.starts_with([' ', '\t', '"']) || matches!(line, "{" | "[");
+    last.starts_with(['{', '[']) && is_values(last)
+        || !last.ends_with(['}', ']']) && !before.lines().chain([last]).any(is_inside)
 }
 
 /// The values at the start of `text`, and the broken rest. A value with rubbish after it on its
@@ -122,6 +129,11 @@ mod tests {
         let text = "{\"a\":\n{}\n{\"b\n[1]\n1 is odd\n{}\n}\n{\"c\":1,\n[2]\n";
         let expected = ["{\"a\":", "{}", "{\"b", "[1]", "1 is odd", "{}", "}", "{\"c\":1,", "[2]"];
         assert_eq!(records(text), expected);
+    }
+
+    #[test]
+    fn broken_lines_in_a_row_are_counted_apart() {
+        assert_eq!(records("{\"a\":\noops\n{}"), ["{\"a\":", "oops", "{}"]);
     }
 
     #[test]

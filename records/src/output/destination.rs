@@ -2,18 +2,17 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use flate2::write::GzEncoder;
-use tempfile::TempPath;
 
+use super::draft::Draft;
 use crate::Compression;
 
 /// Somewhere to write. A file is left as it was unless [`Self::commit`] succeeds.
 pub struct Destination {
     writer: Writer,
-    /// The draft, and the name that it will take.
-    rename: Option<(TempPath, PathBuf)>,
+    draft: Option<Draft>,
 }
 
 enum Writer {
@@ -26,28 +25,28 @@ enum Writer {
 impl Destination {
     /// Standard output.
     pub fn stdout() -> Self {
-        Self { writer: Writer::Stdout(io::stdout()), rename: None }
+        Self { writer: Writer::Stdout(io::stdout()), draft: None }
     }
 
     /// The file at `path`, compressed as its name says. A device or a pipe is written in place.
     pub fn create(path: &Path) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
-        let (file, rename) = if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-            (File::options().write(true).open(path)?, None)
-        } else {
-            // A link stays a link, and the file that it names is replaced.
-            let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-            let (file, draft) = tempfile::Builder::new()
-                .prefix(".exprism-")
-                .make_in(target.parent().unwrap_or(&target), |draft| File::create_new(draft))?
-                .into_parts();
-            if let Some(existing) = existing {
-                // Renaming would get round a file's protection.
-                File::options().write(true).open(&target)?;
-                file.set_permissions(existing.permissions())?;
-            }
-            (file, Some((draft, target)))
-        };
+        let is_stream =
+            ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name));
+        let (file, draft) =
+            if is_stream || existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+                (File::options().append(true).open(path)?, None)
+            } else {
+                // A link stays a link, and the file that it names is replaced.
+                let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+                let draft = Draft::create(target)?;
+                if let Some(existing) = existing {
+                    // Renaming would get round a file's protection.
+                    File::options().write(true).open(path)?;
+                    draft.file.set_permissions(existing.permissions())?;
+                }
+                (draft.file.try_clone()?, Some(draft))
+            };
         let writer = match Compression::of_name(path) {
             Some(Compression::Gzip) => {
                 Writer::Gzip(Box::new(GzEncoder::new(file, Default::default())))
@@ -55,12 +54,12 @@ impl Destination {
             Some(Compression::Zstd) => Writer::Zstd(zstd::Encoder::new(file, 0)?),
             None => Writer::File(file),
         };
-        Ok(Self { writer, rename })
+        Ok(Self { writer, draft })
     }
 
     /// A nameless file beside this one, since the temporary folder may be small or in memory.
     pub(crate) fn scratch_file(&self) -> io::Result<File> {
-        let folder = self.rename.as_ref().and_then(|(_, target)| target.parent());
+        let folder = self.draft.as_ref().map(Draft::folder);
         folder.map_or_else(tempfile::tempfile, tempfile::tempfile_in)
     }
 
@@ -72,7 +71,7 @@ impl Destination {
             Writer::Gzip(encoder) => drop(encoder.finish()?),
             Writer::Zstd(encoder) => drop(encoder.finish()?),
         }
-        self.rename.map_or(Ok(()), |(draft, target)| Ok(draft.persist(target)?))
+        self.draft.map_or(Ok(()), Draft::publish)
     }
 
     fn writer(&mut self) -> &mut dyn Write {

@@ -1,6 +1,7 @@
 //! Where results go.
 
 mod destination;
+mod draft;
 pub(crate) mod kinds;
 mod spool;
 
