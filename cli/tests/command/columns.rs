@@ -1,0 +1,123 @@
+//! Parquet, in and out.
+
+use std::fs::File;
+use std::sync::Arc;
+
+use arrow_array::{
+    ArrayRef, Date32Array, Decimal128Array, Float64Array, Int32Array, Int64Array, RecordBatch,
+    StringArray, UInt64Array,
+};
+use parquet::arrow::ArrowWriter;
+use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
+
+use crate::harness::{Folder, TOTAL, run, run_file};
+use crate::json::gzip;
+
+fn orders() -> RecordBatch {
+    let fees = Decimal128Array::from(vec![Some(1_234_567_890_123_456_789_050), None, Some(5)]);
+    RecordBatch::try_from_iter([
+        ("id", Arc::new(UInt64Array::from(vec![u64::MAX, 2, 3])) as ArrayRef),
+        ("price", Arc::new(Float64Array::from(vec![Some(9.5), Some(2.0), None]))),
+        ("qty", Arc::new(Int32Array::from(vec![3, 0, 1]))),
+        ("zip", Arc::new(StringArray::from(vec!["02134", "10001", "x"]))),
+        ("fee", Arc::new(fees.with_precision_and_scale(30, 2).unwrap())),
+        ("day", Arc::new(Date32Array::from(vec![0, 1, 2]))),
+    ])
+    .unwrap()
+}
+
+fn bytes_of(batch: &RecordBatch) -> Vec<u8> {
+    let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
+    writer.write(batch).unwrap();
+    writer.into_inner().unwrap()
+}
+
+fn written(folder: &Folder, args: &[&str]) -> RecordBatch {
+    folder.exprism(&[&["run", "-o", "out.parquet"], args].concat()).exits(0);
+    let file = File::open(folder.path("out.parquet")).unwrap();
+    ParquetRecordBatchReader::try_new(file, 100).unwrap().next().unwrap().unwrap()
+}
+
+#[test]
+fn parquet_is_read_by_name_or_by_content() {
+    let bytes = bytes_of(&orders());
+    for backend in ["auto", "jit", "interpreter"] {
+        run_file(TOTAL, &["--backend", backend], "A.PARQUET", &bytes).gives("28.5\n0\n0\n");
+    }
+    run_file("zip", &["-r"], "a.gz", gzip(&bytes)).gives("02134\n10001\nx\n");
+    run("[day]", &[], &bytes).gives("[\"1970-01-01\"]\n[\"1970-01-02\"]\n[\"1970-01-03\"]\n");
+    run("1 + 1", &["-"], &bytes).gives("2\n2\n2\n");
+    run("if qty > 0 { qty } else { 2.0 }", &["-d", "rhai"], &bytes).gives("3\n2.0\n1\n");
+}
+
+#[test]
+fn what_is_wrong_with_parquet_is_named() {
+    let bytes = bytes_of(&orders());
+    run_file("price * qty", &[], "a.parquet", &bytes)
+        .exits(1)
+        .prints("28.5\n0\n")
+        .says(&["in a.parquet, row 3"]);
+    run("price * qty", &["--on-error", "null"], &bytes)
+        .exits(0)
+        .prints("28.5\n0\nnull\n")
+        .says(&["1 record failed"]);
+    run("prize", &[], &bytes).exits(3).says(&["no column `prize`", "did you mean `price`?"]);
+    run_file("a", &[], "a.parquet", &bytes[..bytes.len() / 2])
+        .exits(3)
+        .says(&["error[input]", "Parquet"]);
+    run_file("a", &[], "a.parquet", "a,b\n").exits(3).says(&["this is not a Parquet file"]);
+}
+
+#[test]
+fn rows_keep_their_order_across_slices() {
+    let numbers: ArrayRef = Arc::new(Int64Array::from_iter_values(0..70_000));
+    let bytes = bytes_of(&RecordBatch::try_from_iter([("n", numbers)]).unwrap());
+    let expected: String = (0..69_999).map(|n| format!("{n}\n")).collect();
+    let program = "n + 0 / (69999 - n)";
+    run(program, &["-d", "rhai"], bytes).exits(1).prints(&expected).says(&["row 70000"]);
+}
+
+#[test]
+fn passed_rows_keep_every_digit() {
+    let expected = r#"{"id":18446744073709551615,"price":9.5,"qty":3,"zip":"02134","fee":12345678901234567890.50,"day":"1970-01-01","t":28.5}"#;
+    run(TOTAL, &["--filter", "--into", "t"], bytes_of(&orders())).gives(&format!("{expected}\n"));
+}
+
+#[test]
+fn passed_columns_keep_their_types() {
+    let folder = Folder::new().with("a.parquet", bytes_of(&orders()));
+    let kept = written(&folder, &["-e", TOTAL, "a.parquet", "--filter"]);
+    assert_eq!(kept.columns(), orders().slice(0, 1).columns());
+
+    let added =
+        written(&folder, &["-e", "price * qty", "a.parquet", "--into", "t", "--on-error", "skip"]);
+    assert_eq!(&added.columns()[..6], orders().slice(0, 2).columns());
+    assert_eq!(added["t"].as_ref(), &Float64Array::from(vec![28.5, 0.0]));
+
+    let nested = written(&folder, &["-e", "{n: [qty]}", "a.parquet", "a.parquet", "--into", "t"]);
+    assert_eq!(&nested.slice(3, 3).columns()[..6], orders().columns());
+    folder.exprism(&["run", "-e", "t.n[0]", "out.parquet"]).gives("3\n0\n1\n3\n0\n1\n");
+
+    let results = written(&folder, &["-e", "price * qty", "a.parquet", "--on-error", "null"]);
+    assert_eq!(results["result"].as_ref(), &Float64Array::from(vec![Some(28.5), Some(0.0), None]));
+}
+
+#[test]
+fn json_and_csv_come_back_from_parquet() {
+    let first = r#"{"id":123456789012345678901,"n":1,"tags":["a"],"who":{"age":3},"late":null}"#;
+    let second = r#"{"id":2,"n":2.5,"tags":[],"who":null,"late":true}"#;
+    let folder =
+        Folder::new().with("a.jsonl", format!("{}\n{second}", first.replace(",\"late\":null", "")));
+    written(&folder, &["-e", "n", "a.jsonl", "--filter"]);
+    folder
+        .exprism(&["run", "-e", "n", "out.parquet", "--filter"])
+        .gives(&format!("{first}\n{second}\n"));
+
+    let folder = folder.with("a.csv", "zip,n\n02134,9007199254740993\n10001,NA\n");
+    let table = written(&folder, &["-e", "zip", "a.csv", "--filter"]);
+    assert_eq!(table["zip"].as_ref(), &StringArray::from(vec!["02134", "10001"]));
+    assert_eq!(table["n"].as_ref(), &Int64Array::from(vec![Some(9_007_199_254_740_993), None]));
+
+    folder.exprism(&["run", "-e", "n", "-o", "none.parquet"]).gives("");
+    folder.exprism(&["run", "-e", "result", "none.parquet"]).gives("");
+}

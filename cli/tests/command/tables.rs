@@ -1,0 +1,107 @@
+//! CSV and TSV as input.
+
+use crate::harness::{TOTAL, run, run_file, utf16};
+use crate::json::gzip;
+
+const CLEAN: &str = "name,price,qty\nZoë,9.5,3\n\"B, Ltd\",1.125,4\n";
+const ROWS: &str = "[\"Zoë\",9.5,3]\n[\"B, Ltd\",1.125,4]\n";
+
+#[test]
+fn a_table_reads_the_same_however_it_is_saved() {
+    let tabs = "name\tprice\tqty\nZoë\t9.5\t3\nB, Ltd\t1.125\t4\n";
+    let semicolons = "name;price;qty\nZoë;9,5;3\nB, Ltd;1,125;4\n";
+    for (name, saved) in [
+        ("a.csv", CLEAN.into()),
+        ("A.CSV", format!("\u{FEFF}{}", CLEAN.replace('\n', "\r\n").trim_end()).into_bytes()),
+        ("a.csv", CLEAN.replace('\n', "\r").into()),
+        ("a.csv", CLEAN.replace('\n', "\n\n,,\n").into()),
+        ("a.csv", CLEAN.replace('\n', ",,\n").into()),
+        ("a.csv", format!("Orders of May,,\n\n{CLEAN}").into()),
+        ("a.csv", " name, price ,qty\nZoë, 9.5 ,3 \n\"B, Ltd\",1.125, 4\n".into()),
+        ("a.csv", semicolons.into()),
+        ("a.csv", format!("sep=;\nOrders\n{semicolons}").into()),
+        ("a.TSV", tabs.into()),
+        ("a.txt", utf16(&format!("\u{FEFF}{tabs}"), u16::to_le_bytes)),
+        ("a.csv.gz", gzip(CLEAN.as_bytes())),
+    ] {
+        run_file("[name, price, qty]", &[], name, &saved).gives(ROWS);
+        run("[name, price, qty]", &[], &saved).gives(ROWS);
+    }
+    let legacy: Vec<u8> = CLEAN.chars().map(|character| character as u8).collect();
+    run("[name, price, qty]", &[], legacy).exits(0).prints(ROWS).says(&["read as Windows-1252"]);
+}
+
+#[test]
+fn the_format_can_be_named() {
+    run_file("\"1\"", &["--format", "csv", "-d", "jmespath"], "a.json", "1\n2\n").gives("2\n");
+    run_file("a", &["--format", "jsonl"], "a.csv", "{\"a\": 1}").gives("1\n");
+    run("a", &["--format", "tsv"], "a\nx,y\n").gives("\"x,y\"\n");
+}
+
+#[test]
+fn cells_have_the_types_that_they_look_like() {
+    let table = "zip,n,country,ok\n02134,1,NA,TRUE\n10001,NA,DE,false\n,N/A,,\n1e3,NULL,FR,true\n";
+    let rows = "[\"02134\",1,\"NA\",true]\n[10001,null,\"DE\",false]\n[null,null,null,null]\n[1000,null,\"FR\",true]\n";
+    run("[zip, n, country, ok]", &[], table).gives(rows);
+    run("zip", &["--type", "zip=string"], "zip,a\n10001,1\n").gives("\"10001\"\n");
+    run("starts_with(zip, '1')", &[], "zip,a\n02134,1\n10001,1\n").gives("false\ntrue\n");
+}
+
+#[test]
+fn a_dotted_header_is_a_path() {
+    let table = "customer.age,customer.tier,id\n34,gold,1\n";
+    run(r#"{"var": "customer.age"}"#, &[], table).gives("34\n");
+    run("[customer, \"customer.tier\"]", &["-d", "jmespath"], table)
+        .gives("[{\"age\":34,\"tier\":\"gold\"},\"gold\"]\n");
+    run("@", &[], "a,a.b,No.\n1,2,3\n").gives("{\"a\":1,\"a.b\":2,\"No.\":3}\n");
+}
+
+#[test]
+fn an_ambiguous_number_is_never_a_silent_zero() {
+    for (cell, problem) in [
+        ("\"1,234\"", "`1,234` is ambiguous: it may be 1234 or 1.234"),
+        ("$5", "`$5` is ambiguous as a number"),
+        ("12%", "`12%` is ambiguous as a number"),
+        ("five", "`five` is not a number"),
+    ] {
+        let outcome = run_file(TOTAL, &[], "a.csv", format!("qty,price\n2,3\n2,{cell}\n"));
+        outcome.exits(3).prints("6\n").says(&[
+            "error[input]",
+            problem,
+            "a.csv:3:3",
+            "line 3, column 2 (`price`)",
+        ]);
+    }
+    let sum = r#"{"sum": {"var": "a"}}"#;
+    run(sum, &[], "a,b\n2,1\n$5,1").exits(3).prints("2\n").says(&["`$5` is ambiguous"]);
+    run("price", &[], "qty,price\n2,$5\n").gives("\"$5\"\n");
+    run(TOTAL, &[], "qty,price\n2,\"1,234.5\"\n").gives("2469\n");
+    run(r#"{"<": [{"var": "a"}, {"var": "b"}]}"#, &[], "a,b\n2024-01-05,2024-02-01\n")
+        .gives("true\n");
+}
+
+#[test]
+fn a_missing_column_names_the_nearest() {
+    let outcome = run_file(TOTAL, &[], "a.csv", "Orders\nPrice,qty\n1,2\n");
+    outcome.exits(3).prints("").says(&[
+        "a.csv has no column `price`",
+        "at line 2",
+        "did you mean `Price`?",
+    ]);
+    run(r#"{"var": ["coupon", 7]}"#, &[], CLEAN).gives("7\n7\n");
+    run("a", &[], "a,b,a\n1,2,3\n").exits(3).says(&["columns 1 and 3 are both called `a`"]);
+}
+
+#[test]
+fn a_broken_row_is_an_error_at_its_line() {
+    run("a", &[], "a,b\n\"x\ny\",2\n3,4,5\n")
+        .exits(3)
+        .prints("\"x\\ny\"\n")
+        .says(&["the row has 3 cells", "<stdin>:4:1"]);
+    run("a", &[], "a,b\n1,2\n3\n").exits(3).says(&["the row has 1 cell, and the header has 2"]);
+    run("a", &[], "a,b\n1,2\n\"3,4\n5,6\n")
+        .exits(3)
+        .prints("1\n")
+        .says(&["never closed", "line 3"]);
+    run("a", &["--on-error", "null"], "a,b\n1,2\n3\n5,6").exits(0).prints("1\nnull\n5\n");
+}
