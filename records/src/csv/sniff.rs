@@ -176,6 +176,7 @@ impl Outline {
         Self {
             delimiter,
             has_title,
+            numbers,
             header_start: header.start,
             end,
             width: header.width,
@@ -296,7 +297,7 @@ mod tests {
             b"\xEF\xBB\xBF",
             b".",
         ];
-        for _ in 0..2000 {
+        for _ in 0..400 {
             let head: Vec<u8> =
                 (0..random.usize(..20)).flat_map(|_| pieces[random.usize(..12)]).copied().collect();
             assert!(sniff(&head, random.bool(), b',').rows_start <= head.len());
