@@ -8,7 +8,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use exprism_ir::{Ir, Node, NodeId};
 use exprism_runtime::ops::{Absent, Lookup};
-use exprism_runtime::{Context, Name, Types, layout};
+use exprism_runtime::{Context, Key, Name, Types, layout};
 
 use super::Emitter;
 use super::calls::{Guard, operation};
@@ -90,15 +90,17 @@ impl Emitter<'_> {
             self.ins().ishl_imm_u(position, i64::from(layout::MEMBER_SIZE.ilog2())),
         );
         let member = self.ins().iadd(members, offset);
-        let [first, second] =
-            [0, 1].map(|word| self.load_as(I64, member, layout::MEMBER_KEY + 8 * word));
+        let first = self.load_as(I64, member, layout::MEMBER_KEY);
         let expected = name.key().words();
-        let same = if name.key().is_inline() {
-            self.all_equal(&[(first, expected[0]), (second, expected[1])])
-        } else {
-            let same_length = self.all_equal(&[(second, expected[1])]);
-            self.require(guard, same_length);
-            self.same_bytes(first, name.as_str().as_bytes())
+        let starts_alike = self.all_equal(&[(first, expected[0])]);
+        self.require(guard, starts_alike);
+        if name.as_str().len() <= Key::IN_FIRST_WORD {
+            return Some(member);
+        }
+        let second = self.load_as(I64, member, layout::MEMBER_KEY + size_of::<u64>());
+        let same = match name.key().is_inline() {
+            true => self.all_equal(&[(second, expected[1])]),
+            false => self.same_bytes(second, name.as_str().as_bytes()),
         };
         self.require(guard, same);
         Some(member)

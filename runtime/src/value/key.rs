@@ -1,4 +1,4 @@
-//! Object keys. One of up to 15 bytes is stored in place, so finding it compares two words.
+//! Object keys. One of up to 15 bytes is stored in place, so finding it compares a word or two.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -8,13 +8,12 @@ use std::sync::Arc;
 use super::Value;
 
 const INLINE: usize = 15;
-const LENGTH_SHIFT: u32 = 56;
-const OUT_OF_LINE: u64 = 0xFF << LENGTH_SHIFT;
+const OUT_OF_LINE: u8 = 0xFF;
 
 /// An object's key.
 ///
-/// Either the text padded with zeros, its length in the last byte; or the text's address and
-/// length, with `0xFF` in the last byte.
+/// Either a byte of length and then the text, padded with zeros; or the byte `0xFF` and the length
+/// in one word, and the text's address in the other.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Key<'a> {
@@ -38,20 +37,23 @@ fn word(bytes: &[u8]) -> u64 {
 }
 
 impl<'a> Key<'a> {
+    /// The first word alone tells a key of up to this many bytes from any other.
+    pub const IN_FIRST_WORD: usize = 7;
+
     /// The key with this text.
     #[inline]
     pub fn new(text: &'a str) -> Self {
         let (bytes, length) = (text.as_bytes(), text.len() as u64);
         let words = if bytes.len() <= INLINE {
-            let (low, high) = bytes.split_at(bytes.len().min(8));
-            [word(low), word(high) | length << LENGTH_SHIFT]
+            let (low, high) = bytes.split_at(bytes.len().min(Self::IN_FIRST_WORD));
+            [length | word(low) << 8, word(high)]
         } else {
-            [bytes.as_ptr().expose_provenance() as u64, OUT_OF_LINE | length]
+            [u64::from(OUT_OF_LINE) | length << 8, bytes.as_ptr().expose_provenance() as u64]
         };
         Self { little_endian_words: words.map(u64::to_le), borrows: PhantomData }
     }
 
-    /// The two words. Equal inline keys agree in both, other equal keys in the second.
+    /// The two words. Equal inline keys agree in both, other equal keys in the first.
     #[inline]
     pub fn words(&self) -> [u64; 2] {
         self.little_endian_words.map(u64::from_le)
@@ -60,7 +62,7 @@ impl<'a> Key<'a> {
     /// Whether the text is stored in place.
     #[inline]
     pub fn is_inline(&self) -> bool {
-        self.words()[1] < OUT_OF_LINE
+        self.words()[0] as u8 != OUT_OF_LINE
     }
 
     /// The same key free of the borrow, if the text is stored in place.
@@ -75,9 +77,9 @@ impl<'a> Key<'a> {
     pub fn as_str(&self) -> &str {
         let [first, second] = self.words();
         let (start, length) = if self.is_inline() {
-            (self.little_endian_words.as_ptr().cast(), second >> LENGTH_SHIFT)
+            (self.little_endian_words.as_ptr().cast::<u8>().wrapping_add(1), first & 0xFF)
         } else {
-            (std::ptr::with_exposed_provenance(first as usize), second - OUT_OF_LINE)
+            (std::ptr::with_exposed_provenance(second as usize), first >> 8)
         };
         // SAFETY: `new` copied these bytes from a `str`, or borrowed that `str` for `'a`.
         unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(start, length as usize)) }
@@ -88,8 +90,8 @@ impl PartialEq for Key<'_> {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
         let (ours, theirs) = (self.words(), other.words());
-        ours[1] == theirs[1]
-            && (ours[0] == theirs[0] || !self.is_inline() && self.as_str() == other.as_str())
+        ours[0] == theirs[0]
+            && (ours[1] == theirs[1] || !self.is_inline() && self.as_str() == other.as_str())
     }
 }
 
