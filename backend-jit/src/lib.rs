@@ -17,6 +17,7 @@ mod listing;
 mod native;
 mod scalar;
 mod shim;
+mod trampoline;
 mod vector;
 
 pub use isa::Architecture;

@@ -5,7 +5,7 @@ use exprism_runtime::{Context, Fault, Outcome, Types, Value};
 
 use crate::executable::Executable;
 use crate::shim::{Words, internal_error};
-use crate::{codegen, isa};
+use crate::{codegen, isa, trampoline};
 
 type Entry = unsafe extern "C" fn(&Context, *const Value<'_>) -> Words;
 
@@ -19,7 +19,7 @@ pub struct NativeProgram {
 impl NativeProgram {
     /// Compiles `ir` for this machine.
     pub fn compile(ir: &Ir) -> Result<Self, Fault> {
-        let (function, retained) = codegen::program(ir, &*isa::host()?)?;
+        let (function, retained) = codegen::program(ir, &*isa::host()?, trampoline::address()?)?;
         Ok(Self {
             executable: Executable::new(function, retained)?,
             parameters: parameter_types(ir),

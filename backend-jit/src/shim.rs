@@ -2,7 +2,12 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use cranelift_codegen::ir::Signature;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::isa::TargetIsa;
 use exprism_runtime::{Context, Diagnostic, ErrorKind, Fault, Span, Value};
+
+use crate::codegen::signature;
 
 /// A value's head and payload, which C's conventions pass and return in two registers. A head of
 /// zero means failure, and the [`Context`] has the error.
@@ -46,15 +51,23 @@ impl<F> Operation for F where
 }
 
 /// An operation at one place in a program.
+#[repr(C)]
 pub(crate) struct Site<F> {
-    pub operation: F,
-    pub span: Span,
+    /// The address of the function that runs it. It is the first word, for the trampoline to load.
+    pub entry: usize,
+    operation: F,
+    span: Span,
 }
 
-/// The address of the function that runs a `Site<F>`. It takes the context, the site and the words
-/// of two values, and returns [`Words`].
-pub(crate) fn entry<F: Operation>(_: &Site<F>) -> usize {
-    (run_site::<F> as *const ()).expose_provenance()
+impl<F: Operation> Site<F> {
+    pub fn new(operation: F, span: Span) -> Self {
+        Self { entry: (run_site::<F> as *const ()).expose_provenance(), operation, span }
+    }
+}
+
+/// A site's entry takes the context, the site and the words of two values, and returns [`Words`].
+pub(crate) fn site_signature(isa: &dyn TargetIsa) -> Signature {
+    signature(isa, &[I64; 6], &[I64; 2])
 }
 
 /// # Safety

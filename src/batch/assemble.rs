@@ -135,7 +135,7 @@ fn maps(values: &[Value<'_>]) -> Result<ArrayRef, Fault> {
 /// A child for each of `types`, named after it.
 fn union(values: &[Value<'_>], types: Types) -> Result<ArrayRef, Fault> {
     check_offset(values.len())?;
-    let tags: Vec<_> = (types - Types::NULLISH | Types::NULL).iter().collect();
+    let tags: Vec<_> = ((types - Types::NULLISH) | Types::NULL).iter().collect();
     let mut children = vec![Vec::new(); tags.len()];
     let (mut ids, mut offsets) = (Vec::new(), Vec::new());
     for value in values {

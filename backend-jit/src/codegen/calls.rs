@@ -13,12 +13,16 @@ use super::control::{Dest, Join};
 use super::val::{Class, Test, Val};
 use super::{Emitter, signature};
 use crate::shim::{self, DoubleFunction, Operation, Site, Words};
+use crate::trampoline::{self, trampoline_signature};
 
 /// What all calls in a function have in common, made when first needed.
 #[derive(Default)]
 pub(super) struct Shared {
     site_signature: Option<SigRef>,
+    trampoline_signature: Option<SigRef>,
     double_signature: Option<SigRef>,
+    /// The address of the [`trampoline`].
+    pub trampoline: usize,
     /// The arguments of a builtin. They are stored after all are computed, so one slot serves.
     arguments: Option<StackSlot>,
 }
@@ -115,7 +119,7 @@ impl Emitter<'_> {
         self.finish_with(&mut guard, result);
         if let (true, Some(block), Some(slow)) = (rejoins, guard.slow, slow) {
             self.enter_cold(block);
-            let result = self.call_or_give_up(id, slow, operands, guard.types);
+            let result = self.call_or_give_up(id, slow, operands, (guard.types, guard.class));
             self.builder.set_cold_block(self.builder.current_block().unwrap_or(block));
             self.finish_with(&mut guard, result);
         }
@@ -171,7 +175,19 @@ impl Emitter<'_> {
         types: Types,
     ) -> Val {
         self.needs_context = true;
-        self.call_or_give_up(id, operation, operands, types)
+        let Some(context) = self.context else { return self.give_up() };
+        let site = Site::new(operation, self.ir.span(id));
+        let (entry, site) = (site.entry, self.retain(site));
+        let mut arguments = SmallVec::<[ir::Value; 6]>::from_slice(&[context, self.word(site)]);
+        for position in 0..2 {
+            let operand = operands.get(position).copied().unwrap_or(Val::UNREACHABLE);
+            arguments.extend([self.head(operand), self.payload(operand, Class::Integer)]);
+        }
+        let import = || self.builder.import_signature(shim::site_signature(self.isa));
+        let signature = *self.calls.site_signature.get_or_insert_with(import);
+        let results = self.call_address(signature, entry, &arguments);
+        let result = Val::tagged(types, results[0], results[1]);
+        self.unless_failed(result)
     }
 
     /// Calls `operation` on a rare path, and leaves if it fails.
@@ -180,14 +196,24 @@ impl Emitter<'_> {
         id: NodeId,
         operation: impl Operation,
         operands: &[Val],
-        types: Types,
+        (types, class): (Types, Class),
     ) -> Val {
-        let Some([head, payload]) = self.call_site(id, operation, operands) else {
-            self.jump(self.on_failure);
-            return self.unreachable();
+        let Some(context) = self.call_rarely(id, operation, operands) else {
+            return self.give_up();
         };
+        let result = self.load(context, trampoline::VALUES[0][0], types, class);
+        self.unless_failed(result)
+    }
+
+    fn give_up(&mut self) -> Val {
+        self.jump(self.on_failure);
+        self.unreachable()
+    }
+
+    fn unless_failed(&mut self, result: Val) -> Val {
+        let head = self.raw_head(result);
         self.proceed_if(Test::Bits(head), self.on_failure);
-        Val::tagged(types, head, payload)
+        result
     }
 
     /// Ends the block by failing with the error that `fault` makes of `operand`.
@@ -197,28 +223,28 @@ impl Emitter<'_> {
         fault: impl Fn(&Context, Value<'_>) -> Fault + Send + Sync + 'static,
         operand: Val,
     ) {
-        self.call_site(id, operation(move |cx, operand, _| Err(fault(cx, operand))), &[operand]);
+        self.call_rarely(id, operation(move |cx, operand, _| Err(fault(cx, operand))), &[operand]);
         self.jump(self.on_failure);
     }
 
-    fn call_site(
+    /// Calls `operation` through the trampoline, and gives the context, which has its result.
+    fn call_rarely(
         &mut self,
         id: NodeId,
         operation: impl Operation,
         operands: &[Val],
-    ) -> Option<[ir::Value; 2]> {
-        let mut arguments = SmallVec::<[ir::Value; 6]>::from_slice(&[self.context?]);
-        let site = Site { operation, span: self.ir.span(id) };
-        let (entry, site) = (shim::entry(&site), self.retain(site));
-        arguments.push(self.word(site));
-        for position in 0..2 {
-            let operand = operands.get(position).copied().unwrap_or(Val::UNREACHABLE);
-            arguments.extend([self.head(operand), self.payload(operand, Class::Integer)]);
+    ) -> Option<ir::Value> {
+        let context = self.context?;
+        let site = self.retain(Site::new(operation, self.ir.span(id)));
+        let site = self.word(site);
+        self.store_word(site, context, trampoline::SITE);
+        for (position, [head, _]) in trampoline::VALUES.into_iter().enumerate() {
+            self.store(operands.get(position).copied().unwrap_or(Val::UNREACHABLE), context, head);
         }
-        let import = || self.builder.import_signature(signature(self.isa, &[I64; 6], &[I64; 2]));
-        let signature = *self.calls.site_signature.get_or_insert_with(import);
-        let results = self.call_address(signature, entry, &arguments);
-        Some([results[0], results[1]])
+        let import = || self.builder.import_signature(trampoline_signature(self.isa));
+        let signature = *self.calls.trampoline_signature.get_or_insert_with(import);
+        self.call_address(signature, self.calls.trampoline, &[context]);
+        Some(context)
     }
 
     pub(super) fn call_on_doubles(

@@ -262,7 +262,7 @@ impl Emitter<'_> {
         let catch =
             operation(|cx, _, _| ops::catch(cx, cx.unpark().unwrap_or_else(internal_error)));
         self.variables[error.index()] =
-            Storage::Registers(self.call_or_give_up(id, catch, &[], Types::ANY));
+            Storage::Registers(self.call_or_give_up(id, catch, &[], (Types::ANY, Class::Integer)));
         self.deliver_node(handler, dest);
     }
 

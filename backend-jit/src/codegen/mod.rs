@@ -36,10 +36,16 @@ use crate::unsupported;
 /// values times code.
 const REGISTER_VARIABLES: usize = 48;
 
-/// A function of a context and the address of the arguments.
-pub(crate) fn program(ir: &Ir, isa: &dyn TargetIsa) -> Result<(Function, Retained), Fault> {
+/// A function of a context and the address of the arguments. Its cold calls go through the
+/// [trampoline](crate::trampoline) at the address given.
+pub(crate) fn program(
+    ir: &Ir,
+    isa: &dyn TargetIsa,
+    trampoline: usize,
+) -> Result<(Function, Retained), Fault> {
     let generated = generate(ir, isa, &[I64, I64], |emitter, params| {
         emitter.context = Some(params[0]);
+        emitter.calls.trampoline = trampoline;
         emitter.arguments = Arguments::InMemory(params[1]);
         // The record is read on nearly every path, and many times.
         if ir.nodes().any(|(_, node)| matches!(node, Node::Input)) {

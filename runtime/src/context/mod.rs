@@ -32,6 +32,8 @@ pub struct Context {
     arena_used: Cell<bool>,
     limits: Limits,
     parked: Cell<Option<Fault>>,
+    /// Only native code touches these.
+    call_words: [Cell<u64>; 5],
     guesses: RefCell<Guesses>,
     /// Where each lookup last found its key. A hint is always checked, so programs share them.
     hints: [Cell<u32>; Self::HINTS],
@@ -42,6 +44,8 @@ impl Context {
     pub const HINTS: usize = 512;
     /// The offset of the steps left, an `i64` that native code counts down.
     pub const STEPS_OFFSET: usize = offset_of!(Self, steps_left);
+    /// The offset of five words in which native code passes a cold call's arguments and result.
+    pub const CALL_WORDS_OFFSET: usize = offset_of!(Self, call_words);
     /// The offset of the remembered key positions, each a `u32`.
     pub const HINTS_OFFSET: usize = offset_of!(Self, hints);
 
@@ -55,6 +59,7 @@ impl Context {
             arena_used: Cell::new(false),
             limits,
             parked: Cell::new(None),
+            call_words: Default::default(),
             guesses: RefCell::default(),
             hints: [const { Cell::new(0) }; Self::HINTS],
         };
