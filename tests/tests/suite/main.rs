@@ -8,5 +8,7 @@ mod detection;
 mod docs;
 mod embedding;
 mod jmespath;
+mod jsonlogic;
+mod opobject;
 mod passes;
 mod rhai;
