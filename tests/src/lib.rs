@@ -5,4 +5,5 @@
 
 pub mod case;
 pub mod engines;
+pub mod features;
 pub mod generate;

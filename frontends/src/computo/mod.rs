@@ -1,5 +1,6 @@
 //! Computo's JSON syntax.
 
+pub(crate) mod emit;
 mod lower;
 mod numbers;
 mod operators;

@@ -1,5 +1,6 @@
 //! JMESPath Community, with JEP-16's arithmetic and bare numerals.
 
+pub(crate) mod emit;
 mod functions;
 mod lex;
 mod lower;

@@ -4,6 +4,7 @@ mod arithmetic;
 mod calls;
 mod control;
 mod data;
+pub(crate) mod emit;
 mod profile;
 mod rounding;
 

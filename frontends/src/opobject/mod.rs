@@ -2,6 +2,7 @@
 //! earns a warning.
 
 mod branches;
+pub(crate) mod emit;
 mod lookups;
 mod loops;
 mod numbers;

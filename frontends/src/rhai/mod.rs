@@ -1,6 +1,7 @@
 //! The expression part of Rhai, with checked arithmetic and decimals.
 
 mod access;
+pub(crate) mod emit;
 mod functions;
 mod lex;
 mod literals;

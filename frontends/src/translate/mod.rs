@@ -1,9 +1,52 @@
 //! From the IR to the text of any dialect.
+//!
+//! No code knows a pair of dialects, and none is trusted to know what a target means.
+//!
+//! | part | job |
+//! | --- | --- |
+//! | `LANGUAGE/emit.rs`, [`print`] | spell [`Code`] and a vocabulary of [`Word`]s |
+//! | [`recipes`] | offer ways to compose each operation of the IR from words |
+//! | [`judge`], [`path_judge`] | run an offer and the operation on witnesses, and compare |
+//! | [`expect`], [`domain`] | say which witnesses an operand can be, and which are ordinary |
+//! | [`translator`] | walks the program, and takes the smallest offer that passes |
+//! | [`report`] | words the differences that remain |
 
-use exprism_ir::Ir;
-use exprism_runtime::{Diagnostic, ErrorKind, Fault};
+mod code;
+mod control;
+mod domain;
+mod expect;
+mod guard;
+mod judge;
+mod kinds;
+mod layout;
+mod loops;
+mod operations;
+mod path_judge;
+mod paths;
+mod print;
+mod probe;
+mod recipe;
+mod recipes;
+mod report;
+mod translator;
+mod unit;
+mod values;
+mod witness;
 
-use crate::{Dialect, Options};
+use exprism_ir::{Ir, passes};
+use exprism_runtime::{Diagnostic, ErrorKind, Fault, Limit};
+
+pub(crate) use code::{Binder, Code, Form, Manner, Scope, Step};
+pub(crate) use kinds::holds;
+use print::Target;
+pub(crate) use print::{
+    ATOM, Emitter, Frame, Lets, Place, Printer, Word, Written, as_read, is_identifier,
+};
+use probe::Sides;
+use translator::Translator;
+use unit::Need;
+
+use crate::{Dialect, Options, computo, jmespath, jsonlogic, opobject, rhai};
 
 /// What to translate, and how.
 #[derive(Clone, Copy, Debug)]
@@ -26,8 +69,58 @@ pub struct Request<'a> {
 
 /// The translation's text and its warnings.
 pub fn translate(request: Request<'_>) -> Result<(String, Vec<Fault>), Fault> {
-    if request.from == request.to {
-        return Ok((request.text.trim().to_owned(), Vec::new()));
+    let Request { ir, from, to, exact, fold, options, .. } = request;
+    let sides = Sides {
+        source: from,
+        target: Target { dialect: to, emitter: emitter(to, options), options },
+    };
+    let folded = || passes::fold(ir, &options.limits);
+    let (text, warnings) = match (from == to, fold) {
+        (true, true) => write(&folded(), sides, true).or_else(|_| format(request, sides))?,
+        (true, false) => format(request, sides)?,
+        (false, true) => write(&folded(), sides, exact)?,
+        // What the target lacks may be gone once the constants are folded.
+        (false, false) => write(ir, sides, exact).or_else(|refusal| match refusal.kind {
+            ErrorKind::Unsupported => write(&folded(), sides, exact).map_err(|_| refusal),
+            _ => Err(refusal),
+        })?,
+    };
+    Diagnostic::check_limit(&options.limits, Limit::TranslationBytes, text.len())?;
+    Ok((text, warnings))
+}
+
+fn emitter(dialect: Dialect, options: &Options) -> &'static dyn Emitter {
+    match dialect {
+        Dialect::JsonLogic | Dialect::JsonLogicJs | Dialect::JsonLogicStrict => {
+            jsonlogic::emit::emitter(dialect, options.safe_nan)
+        }
+        Dialect::JmesPath => &jmespath::emit::JmesPath,
+        Dialect::Computo => &computo::emit::Computo,
+        Dialect::OpObject => &opobject::emit::OpObject,
+        Dialect::Rhai => &rhai::emit::Rhai,
     }
-    Err(Diagnostic::new(ErrorKind::Unsupported, format!("{} cannot be written", request.to)))
+}
+
+fn write(ir: &Ir, sides: Sides<'_>, exact: bool) -> Result<(String, Vec<Fault>), Fault> {
+    let (target, mut translator) = (sides.target, Translator::new(ir, sides, exact));
+    let program = translator.settled(ir.root(), Need::Output)?;
+    let mut text = Printer::print(target, &program.code, &translator.fields)?;
+    // The target's front end must take the text. It may be too deep for the limits.
+    let limits = target.options.limits.with(Limit::ProgramBytes, u64::MAX);
+    let unplaced = |fault: Fault| Box::new(Diagnostic { span: None, ..*fault });
+    crate::lower(&text, target.dialect, &Options { limits, ..target.options.clone() })
+        .map_err(unplaced)?;
+    if target.emitter.is_json() {
+        text = layout::lay_out(&text, &limits).map_err(unplaced)?;
+    }
+    Ok((text, report::warnings(translator.notes, sides)))
+}
+
+/// The program in its own dialect, laid out afresh.
+fn format(request: Request<'_>, sides: Sides<'_>) -> Result<(String, Vec<Fault>), Fault> {
+    if sides.target.emitter.is_json() {
+        return Ok((layout::lay_out(request.text, &request.options.limits)?, Vec::new()));
+    }
+    Ok(write(request.ir, sides, true)
+        .unwrap_or_else(|_| (request.text.trim().to_owned(), Vec::new())))
 }

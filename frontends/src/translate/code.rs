@@ -1,0 +1,201 @@
+//! The translation as a tree, before it is text.
+//!
+//! It refers to the record and to variables by identity, not by the way that the target reaches
+//! them, so a part can be inlined anywhere and shared by any number of parents.
+
+use std::ops::Deref;
+use std::rc::Rc;
+
+use exprism_runtime::{Name, OwnedValue, Span, Types, Value, deeper};
+
+use super::print::Word;
+
+/// An expression of the target.
+#[derive(Clone)]
+pub(crate) struct Code(Rc<Part>);
+
+pub(crate) struct Part {
+    pub form: Form,
+    /// What it translates.
+    pub span: Span,
+    /// How many operations it has when written out.
+    pub size: usize,
+}
+
+pub(crate) enum Form {
+    Literal(OwnedValue),
+    /// The whole input.
+    Record,
+    Variable(Binder),
+    Read(Read),
+    Word(&'static Word, Vec<Code>),
+    /// A word whose body sees the variables of a loop.
+    Loop(&'static Word, Scope, Vec<Code>),
+    Array(Vec<Code>),
+    Object(Vec<(Name, Code)>),
+    /// The texts of these, joined.
+    Join(Vec<Code>),
+    Let(Binder, Code, Code),
+}
+
+/// A variable. Two are the same only if one is a clone of the other.
+#[derive(Clone)]
+pub(crate) struct Binder(Rc<str>);
+
+impl Binder {
+    pub fn new(name: &str) -> Self {
+        Self(name.into())
+    }
+
+    /// The name that it would like.
+    pub fn name(&self) -> &str {
+        &self.0
+    }
+
+    pub fn identity(&self) -> usize {
+        Rc::as_ptr(&self.0).addr()
+    }
+}
+
+impl PartialEq for Binder {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity() == other.identity()
+    }
+}
+
+/// The variables of a loop.
+#[derive(Clone)]
+pub(crate) struct Scope {
+    pub item: Binder,
+    /// Only if the body reads it.
+    pub index: Option<Binder>,
+    pub accumulator: Binder,
+}
+
+impl Scope {
+    pub fn fresh() -> Self {
+        Self { item: Binder::new("item"), index: None, accumulator: Binder::new("acc") }
+    }
+}
+
+/// A path into a value.
+pub(crate) struct Read {
+    pub base: Code,
+    pub steps: Vec<Step>,
+    pub manner: Manner,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Step {
+    Key(Name),
+    Index(usize),
+}
+
+impl Step {
+    /// The key, or the index in decimal.
+    pub fn text(&self) -> String {
+        match self {
+            Self::Key(name) => name.as_str().to_owned(),
+            Self::Index(index) => index.to_string(),
+        }
+    }
+}
+
+/// What a read does about a path that leads nowhere.
+#[derive(Clone)]
+pub(crate) enum Manner {
+    /// What the target does by itself.
+    Plain,
+    /// Gives `null`.
+    Safe,
+    /// Gives this.
+    Or(Code),
+    /// Gives only whether it leads anywhere.
+    Has,
+}
+
+impl Code {
+    pub fn new(form: Form, span: Span) -> Self {
+        fn total<'a>(parts: impl IntoIterator<Item = &'a Code>) -> usize {
+            parts.into_iter().fold(1, |size, part| size.saturating_add(part.size))
+        }
+        let size = match &form {
+            Form::Literal(value) if value.get().is(Types::CONTAINER) => 1 + value.get().size(),
+            Form::Literal(_) | Form::Record | Form::Variable(_) => 1,
+            Form::Read(Read { base, manner: Manner::Or(default), .. }) => {
+                total([base, default]) - 1
+            }
+            Form::Read(read) => read.base.size,
+            Form::Word(_, all) | Form::Loop(.., all) | Form::Array(all) | Form::Join(all) => {
+                total(all)
+            }
+            Form::Object(members) => total(members.iter().map(|(_, value)| value)),
+            Form::Let(_, value, body) => total([value, body]),
+        };
+        Self(Rc::new(Part { form, span, size }))
+    }
+
+    pub fn literal(value: Value<'_>, span: Span) -> Self {
+        Self::new(Form::Literal(OwnedValue::new(value)), span)
+    }
+
+    pub fn variable(binder: &Binder, span: Span) -> Self {
+        Self::new(Form::Variable(binder.clone()), span)
+    }
+
+    /// `steps` into `base`; one path, if `base` is a path too.
+    pub fn read(base: &Self, steps: &[Step], manner: Manner, span: Span) -> Self {
+        let read = match (&base.form, steps, &manner) {
+            (_, [], Manner::Plain) => return base.clone(),
+            (Form::Read(Read { base, steps: first, manner: Manner::Plain }), ..) => {
+                Read { base: base.clone(), steps: [first, steps].concat(), manner }
+            }
+            _ => Read { base: base.clone(), steps: steps.into(), manner },
+        };
+        Self::new(Form::Read(read), span)
+    }
+
+    pub fn join(parts: Vec<Self>, span: Span) -> Self {
+        Self::new(Form::Join(parts), span)
+    }
+
+    /// The parts of a join, with those of the joins among them in their place.
+    pub fn joined_parts(&self) -> Vec<Self> {
+        let (mut parts, mut pending) = (Vec::new(), vec![self]);
+        while let Some(part) = pending.pop() {
+            match &part.form {
+                Form::Join(inner) => pending.extend(inner.iter().rev()),
+                _ => parts.push(part.clone()),
+            }
+        }
+        parts
+    }
+
+    pub fn constant(&self) -> Option<Value<'_>> {
+        if let Form::Literal(value) = &self.form { Some(value.get()) } else { None }
+    }
+
+    /// Its operands, if it is the word `name`.
+    pub fn operands_of(&self, name: &str) -> Option<&[Self]> {
+        match &self.form {
+            Form::Word(word, operands) | Form::Loop(word, _, operands) if word.name == name => {
+                Some(operands)
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Deref for Code {
+    type Target = Part;
+    fn deref(&self) -> &Part {
+        &self.0
+    }
+}
+
+impl Drop for Part {
+    fn drop(&mut self) {
+        let form = std::mem::replace(&mut self.form, Form::Record);
+        deeper(|| drop(form));
+    }
+}

@@ -1,0 +1,193 @@
+//! What is known of the values that one expression takes, in the source and in its translation.
+
+use std::fmt::Write;
+use std::rc::Rc;
+
+use exprism_runtime::json::{self, Numbers};
+use exprism_runtime::{ErrorKind, OwnedValue, Types, Value};
+
+use super::kinds::Kinds;
+
+/// Beyond this many, constants are known only by their kinds.
+const MOST_VALUES: usize = 6;
+
+/// The values of an expression on the records for which no warning has been given yet.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Domain {
+    /// The kinds that it can have on any record, beside `values`.
+    pub all: Kinds,
+    /// Those of them that it can have on an ordinary record.
+    pub usual: Kinds,
+    /// The constants that it can be.
+    pub values: Vec<OwnedValue>,
+    /// The elements of the arrays among `all`, if the program built them.
+    pub elements: Option<Rc<Domain>>,
+    pub source_fails: bool,
+    pub target_fails: bool,
+    /// The error of the side that fails for the [gaps](Kinds::GAPS) in `all`.
+    pub gap_error: Option<ErrorKind>,
+}
+
+impl Domain {
+    pub fn new(all: Kinds, usual: Kinds) -> Self {
+        Self { all, usual: usual & all, ..Self::default() }
+    }
+
+    pub fn boolean() -> Self {
+        Self::new(Kinds::BOOL, Kinds::BOOL)
+    }
+
+    pub fn of(value: Value<'_>) -> Self {
+        match value.is(Types::UNDEFINED) {
+            true => Self::new(Kinds::UNDEFINED, Kinds::UNDEFINED),
+            false => Self { values: vec![OwnedValue::new(value)], ..Self::default() },
+        }
+    }
+
+    /// The arrays of `elements`.
+    pub fn array_of(elements: &Self) -> Self {
+        let (all, usual) = (elements.kinds(), elements.usual_kinds());
+        let is_plain = all.lists().bits().count_ones() <= 2 && Kinds::USUAL.contains(all);
+        let odd = Kinds::MIXED_LIST.when(!is_plain) | elements.non_finite_within();
+        let array = Self::new(all.lists() | odd, usual.lists());
+        Self { elements: Some(Rc::new(elements.without_failure())), ..array }.failing_with(elements)
+    }
+
+    /// What a container gains by holding this.
+    pub fn non_finite_within(&self) -> Kinds {
+        let non_finite = Kinds::NON_FINITE | Kinds::HOLDS_NON_FINITE;
+        Kinds::HOLDS_NON_FINITE.when(self.kinds().intersects(non_finite))
+    }
+
+    /// Any part of this, of which `usual` is expected.
+    pub fn part(&self, usual: Kinds) -> Self {
+        let non_finite = Kinds::NON_FINITE | Kinds::HOLDS_NON_FINITE;
+        Self::new(
+            Kinds::JSON | non_finite.when(self.kinds().contains(Kinds::HOLDS_NON_FINITE)),
+            usual,
+        )
+    }
+
+    /// The elements, of which `usual` is expected unless more is known.
+    pub fn element(&self, usual: Kinds) -> Self {
+        let mut element = match &self.elements {
+            Some(elements) => Self::clone(elements),
+            None if self
+                .all
+                .intersects(Kinds::LISTS | Kinds::WRAPPER | Kinds::HOLDS_NON_FINITE) =>
+            {
+                self.part(usual)
+            }
+            None => Self::default(),
+        };
+        let listed =
+            self.values.iter().flat_map(|value| value.get().as_array().unwrap_or_default());
+        listed.for_each(|value| element.add(&Self::of(*value)));
+        element
+    }
+
+    /// The one value that it has, if it cannot fail.
+    pub fn constant(&self) -> Option<Value<'_>> {
+        match &self.values[..] {
+            _ if self.source_fails => None,
+            [only] if self.all.is_empty() => Some(only.get()),
+            [] if self.all == Kinds::UNDEFINED => Some(Value::UNDEFINED),
+            _ => None,
+        }
+    }
+
+    fn value_kinds(&self) -> Kinds {
+        self.values.iter().map(|value| Kinds::of(value.get())).collect()
+    }
+
+    pub fn kinds(&self) -> Kinds {
+        self.all | self.value_kinds()
+    }
+
+    pub fn usual_kinds(&self) -> Kinds {
+        self.usual | self.value_kinds()
+    }
+
+    /// Widens it to take in `other`.
+    pub fn add(&mut self, other: &Self) {
+        let (has_lists, gains_lists) =
+            [&*self, other].map(|one| one.all.intersects(Kinds::LISTS)).into();
+        match (&mut self.elements, &other.elements) {
+            (Some(mine), Some(theirs)) => {
+                exprism_runtime::deeper(|| Rc::make_mut(mine).add(theirs))
+            }
+            (mine, theirs) if !has_lists => mine.clone_from(theirs),
+            (mine, _) if gains_lists => *mine = None,
+            _ => {}
+        }
+        self.all |= other.all;
+        self.usual |= other.usual;
+        self.gap_error = self.gap_error.or(other.gap_error);
+        self.source_fails |= other.source_fails;
+        self.target_fails |= other.target_fails;
+        for value in &other.values {
+            let is_known = |known: &OwnedValue| known.get().words() == value.get().words();
+            if !self.values.iter().any(is_known) {
+                self.values.push(value.clone());
+            }
+        }
+        if self.values.len() > MOST_VALUES {
+            self.forget_values();
+        }
+    }
+
+    /// Keeps of the constants only their kinds.
+    pub fn forget_values(&mut self) {
+        let kinds = self.value_kinds();
+        let closed = Kinds::CLOSE.when(kinds.intersects(Kinds::FLOATS))
+            | Kinds::NUMERAL.when(kinds.intersects(Kinds::TEXTS))
+            | Kinds::MIXED_LIST.when(kinds.intersects(Kinds::LISTS));
+        if kinds.intersects(Kinds::LISTS) {
+            self.elements = None;
+        }
+        self.all |= kinds | closed;
+        self.usual |= kinds & Kinds::USUAL;
+        self.values.clear();
+    }
+
+    /// Whether it has the same values as `other`, neither having constants.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let kinds = |one: &Self| (one.kinds(), one.usual_kinds(), one.values.len());
+        kinds(self) == kinds(other)
+            && match (&self.elements, &other.elements) {
+                (Some(mine), Some(theirs)) => exprism_runtime::deeper(|| mine.is_like(theirs)),
+                (mine, theirs) => mine.is_none() && theirs.is_none(),
+            }
+    }
+
+    /// The part of it that has one of `kinds`.
+    pub fn only(&self, kinds: Kinds) -> Self {
+        let mut part = Self { all: self.all & kinds, usual: self.usual & kinds, ..self.clone() };
+        part.values.retain(|value| kinds.contains(Kinds::of(value.get())));
+        part
+    }
+
+    /// The same, after running `other` too.
+    pub fn failing_with(mut self, other: &Self) -> Self {
+        self.source_fails |= other.source_fails;
+        self.target_fails |= other.target_fails;
+        self
+    }
+
+    pub fn without_failure(&self) -> Self {
+        Self { source_fails: false, target_fails: false, ..self.clone() }
+    }
+
+    /// Appends text that is the same for two domains only if they are judged alike.
+    pub fn write_key(&self, key: &mut String) {
+        let Self { all, usual, source_fails, target_fails, gap_error, .. } = *self;
+        let flags = u8::from(source_fails) + 2 * u8::from(target_fails);
+        let _ = write!(key, "|{:x} {:x} {flags} {gap_error:?}", all.bits(), usual.bits());
+        for value in self.values.iter().map(OwnedValue::get) {
+            let _ = match Kinds::of(value).intersects(Kinds::NON_FINITE | Kinds::HOLDS_NON_FINITE) {
+                true => write!(key, " {value:?}"),
+                false => key.write_char(' ').and(json::write(key, value, Numbers::Typed)),
+            };
+        }
+    }
+}

@@ -1,0 +1,460 @@
+//! Operations: each is translated by the smallest of its recipes that the judge accepts.
+
+use std::rc::Rc;
+
+use exprism_ir::{Node, NodeId};
+use exprism_runtime::builtins::Builtin;
+use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, MathOp, Unary};
+use exprism_runtime::{ErrorKind, Fault, Span, Types, Value};
+
+use super::code::{Code, Scope};
+use super::domain::Domain;
+use super::judge::{Trial, Verdict, parsed};
+use super::kinds::Kinds;
+use super::probe::MOST_OPERANDS;
+use super::recipe::Setting;
+use super::recipes;
+use super::report::{Difference, Topic};
+use super::translator::{Piece, Translated, Translator};
+use super::unit::{Adapter, Core, Joiner, Need, Unit, conversion_of};
+
+/// A translated operand, without the adapters that the source puts around it.
+#[derive(Clone)]
+pub(super) struct Operand {
+    pub piece: Piece,
+    adapters: Vec<Adapter>,
+}
+
+impl From<Piece> for Operand {
+    fn from(piece: Piece) -> Self {
+        Self { piece, adapters: Vec::new() }
+    }
+}
+
+/// An operation that is being translated.
+#[derive(Clone)]
+pub(super) struct Task<'a> {
+    pub core: Core,
+    pub operands: Vec<Operand>,
+    pub need: Need,
+    pub span: Span,
+    /// A loop's variables and body.
+    pub pass: Option<(&'a Scope, &'a Code)>,
+}
+
+impl Task<'_> {
+    fn unit(&self) -> Unit {
+        let adapters = self.operands.iter().map(|operand| operand.adapters.clone()).collect();
+        Unit { core: self.core.clone(), adapters, need: self.need }
+    }
+
+    fn domains(&self) -> Vec<&Domain> {
+        self.operands.iter().map(|operand| &operand.piece.domain).collect()
+    }
+}
+
+/// A recipe that gives the source's result on ordinary records.
+struct Choice {
+    recipe: String,
+    code: Code,
+    verdict: Rc<Option<Verdict>>,
+}
+
+impl Choice {
+    fn verdict(&self) -> &Verdict {
+        self.verdict.as_ref().as_ref().expect("a rejected recipe is no choice")
+    }
+
+    fn is_exact(&self) -> bool {
+        self.verdict().differences.is_empty()
+    }
+}
+
+impl Translator<'_> {
+    pub fn operand(&mut self, mut id: NodeId) -> Result<Operand, Fault> {
+        let mut adapters = Vec::new();
+        while let Some((adapter, inner)) = Adapter::of(&self.ir[id]) {
+            adapters.insert(0, adapter);
+            id = inner;
+        }
+        Ok(Operand { piece: self.piece(id, Need::Value)?, adapters })
+    }
+
+    pub fn operands(&mut self, ids: &[NodeId]) -> Result<Vec<Operand>, Fault> {
+        ids.iter().map(|id| self.operand(*id)).collect()
+    }
+
+    pub fn binary(&mut self, id: NodeId, op: Binary, sides: [NodeId; 2], need: Need) -> Translated {
+        let operands = self.operands(&sides)?;
+        let is_text = |operand: &Operand| {
+            let kinds = operand.piece.domain.kinds();
+            operand.adapters.is_empty() && !kinds.is_empty() && Kinds::TEXTS.contains(kinds)
+        };
+        if op == Binary::Arith(ArithOp::Add, Arithmetic::Typed) && operands.iter().any(is_text) {
+            let joined = self.join(Joiner::Plus, operands, self.ir.span(id))?;
+            return self.as_needed(joined, need);
+        }
+        self.operation(id, Core::Binary(op), operands, need)
+    }
+
+    pub fn call(
+        &mut self,
+        id: NodeId,
+        builtin: &'static Builtin,
+        args: &[NodeId],
+        need: Need,
+    ) -> Translated {
+        let (ir, span) = (self.ir, self.ir.span(id));
+        let listed = args.first().and_then(|first| match &ir[*first] {
+            Node::Array(parts) if !parts.is_empty() => Some(parts),
+            _ => None,
+        });
+        let piece = match (builtin.name, listed) {
+            _ if !builtin.pure => return Err(self.lacks("a clock", span)),
+            _ if Adapter::of(&ir[id]).is_some() => {
+                let operand = self.operand(id)?;
+                return self.unwrapped(operand, need, span);
+            }
+            ("concat_script" | "concat_json", _) => {
+                let parts = self.operands(args)?;
+                self.join(Joiner::Call(builtin), parts, span)?
+            }
+            ("join_strings", _) if self.is_joined_list(args) => {
+                self.joined_list(builtin, args, span)?
+            }
+            ("flatten", Some(parts)) => self.chain(Core::Splice, parts, span)?,
+            ("greatest" | "least", Some(parts)) if parts.len() > 1 => {
+                self.chain(Core::Extreme(builtin), parts, span)?
+            }
+            _ => {
+                let operands = self.operands(args)?;
+                return self.operation(id, Core::Call(builtin), operands, need);
+            }
+        };
+        self.as_needed(piece, need)
+    }
+
+    /// What adapters that only change containers make of their operand.
+    fn unwrapped(&mut self, operand: Operand, need: Need, span: Span) -> Translated {
+        let kinds = operand.piece.domain.kinds();
+        let keeps = |adapter: &Adapter| match adapter {
+            Adapter::Call(builtin) if builtin.name == "unwrap_sole" => {
+                !kinds.contains(Kinds::WRAPPER)
+            }
+            Adapter::Call(builtin) => {
+                builtin.name == "unwrap_array" && Kinds::LISTS.contains(kinds)
+            }
+            Adapter::Unary(_) => false,
+        };
+        match need {
+            _ if operand.adapters.iter().all(keeps) => self.as_needed(operand.piece, need),
+            _ => self.apply(Core::Same, vec![operand], need, span),
+        }
+    }
+
+    /// `core` on the first two of `parts`, then on that and the third, and so on.
+    fn chain(&mut self, core: Core, parts: &[NodeId], span: Span) -> Translated {
+        let (first, rest) = parts.split_at(parts.len().min(2));
+        let first = self.operands(first)?;
+        let start = self.apply(core.clone(), first, Need::Value, span)?;
+        rest.iter().try_fold(start, |so_far, part| {
+            let operands = vec![so_far.into(), self.operand(*part)?];
+            self.apply(core.clone(), operands, Need::Value, span)
+        })
+    }
+
+    /// The texts of `parts`, joined.
+    pub fn join(&mut self, joiner: Joiner, parts: Vec<Operand>, span: Span) -> Translated {
+        let (mut codes, mut domain) = (Vec::new(), Domain::new(Kinds::TEXTS, Kinds::USUAL));
+        let mut known = Some(String::new());
+        for part in parts {
+            let text = match Kinds::TEXTS.contains(part.piece.domain.kinds())
+                && part.adapters.is_empty()
+            {
+                true => part.piece,
+                false => self.apply(Core::Text(joiner), vec![part], Need::Value, span)?,
+            };
+            let constant = text.domain.constant().and_then(Value::as_str);
+            known = known
+                .zip(constant)
+                .map(|(so_far, next)| so_far + next)
+                .filter(|all| all.len() < 1024);
+            domain = domain.failing_with(&text.domain);
+            codes.push(text.code);
+        }
+        let domain = known.map_or(domain, |all| Domain::of(Value::string(&all)));
+        Ok(Piece::new(Code::join(codes, span), domain, span))
+    }
+
+    fn is_joined_list(&self, args: &[NodeId]) -> bool {
+        self.ir.constant(args[0]).is_some_and(|separator| separator.is(Types::STRING))
+            && matches!(self.ir[args[1]], Node::Array(_))
+    }
+
+    /// A list that is written out, joined by a constant.
+    fn joined_list(
+        &mut self,
+        builtin: &'static Builtin,
+        args: &[NodeId],
+        span: Span,
+    ) -> Translated {
+        let Node::Array(ref listed) = self.ir[args[1]] else {
+            return Err(self.lacks("this", span));
+        };
+        let (separator, mut parts) = (self.operand(args[0])?, Vec::new());
+        let is_blank = separator.piece.domain.constant().is_some_and(|text| text.size() == 0);
+        for part in listed {
+            parts.extend((!parts.is_empty() && !is_blank).then(|| separator.clone()));
+            parts.push(self.operand(*part)?);
+        }
+        self.join(Joiner::List(builtin), parts, span)
+    }
+
+    /// The node `id`, which is `core` on `operands`.
+    pub fn operation(
+        &mut self,
+        id: NodeId,
+        core: Core,
+        operands: Vec<Operand>,
+        need: Need,
+    ) -> Translated {
+        let types = self.ir.types(id);
+        let takes_need = match need {
+            Need::Truth(_) => types.within(Types::BOOL | Types::NULL),
+            Need::Output => !types.overlaps(Types::OBJECT),
+            Need::Value => true,
+        };
+        let is_call = matches!(core, Core::Call(_));
+        let mut piece = self.apply(
+            core,
+            operands,
+            if takes_need { need } else { Need::Value },
+            self.ir.span(id),
+        )?;
+        // Witnesses cannot show all that a builtin can give, and its row does.
+        if is_call
+            && piece.domain.values.is_empty()
+            && !(takes_need && matches!(need, Need::Truth(_)))
+        {
+            piece.domain.all |=
+                Kinds::of_types(types - Types::NUMBER) & (Kinds::JSON | Kinds::UNDEFINED);
+            if Types::JSON.within(types) {
+                piece.domain.all |= Kinds::JSON;
+                piece.domain.usual = self.expected.of_node(id);
+            }
+        }
+        if takes_need { Ok(piece) } else { self.as_needed(piece, need) }
+    }
+
+    pub fn apply(
+        &mut self,
+        core: Core,
+        operands: Vec<Operand>,
+        need: Need,
+        span: Span,
+    ) -> Translated {
+        self.perform(Task { core, operands, need, span, pass: None })
+    }
+
+    /// `task` by one recipe, if one will do as it is.
+    pub fn attempt(&mut self, task: &Task<'_>) -> Result<Option<Piece>, Fault> {
+        let choice = self.choose(task).filter(|choice| !self.exact || choice.is_exact());
+        choice.map(|choice| self.commit(task, &choice)).transpose()
+    }
+
+    pub fn perform(&mut self, mut task: Task<'_>) -> Translated {
+        if task.operands.len() > MOST_OPERANDS {
+            return Err(self.inexpressible(&task));
+        }
+        let mut choice = self.choose(&task);
+        let is_done = |choice: &Option<Choice>, exact: bool| {
+            choice.as_ref().is_some_and(|one| !exact || one.is_exact())
+        };
+        if !is_done(&choice, self.exact)
+            && task.operands.iter().any(|one| one.piece.guarded.is_some())
+        {
+            for Operand { piece, .. } in &mut task.operands {
+                *piece = piece.guarded.as_deref().unwrap_or(piece).clone();
+            }
+            choice = self.choose(&task);
+        }
+        if !is_done(&choice, self.exact) {
+            if let Some(folded) = self.folded(&task) {
+                return folded;
+            }
+            let notes = self.notes.len();
+            match self.in_steps(&task) {
+                Some(Ok(piece)) => return Ok(piece),
+                Some(Err(fault)) if fault.kind == ErrorKind::Limit => return Err(fault),
+                _ => self.notes.truncate(notes),
+            }
+        }
+        match choice.or_else(|| self.choose(&narrowed(&task)?)) {
+            Some(choice) => self.commit(&task, &choice),
+            None => Err(self.inexpressible(&task)),
+        }
+    }
+
+    /// The smallest recipe that will do, or else one that only warnings would allow.
+    fn choose(&self, task: &Task<'_>) -> Option<Choice> {
+        let (unit, domains) = (task.unit(), task.domains());
+        let codes: Vec<_> =
+            task.operands.iter().map(|operand| operand.piece.code.clone()).collect();
+        let setting = Setting { pass: task.pass, ..self.setting(task.span) };
+        let build = |recipe: String| Some((parsed(&recipe).build(setting, &codes)?, recipe));
+        let mut offers: Vec<_> =
+            recipes::for_unit(&unit, &domains).into_iter().filter_map(build).collect();
+        offers.sort_by_key(|(code, _)| code.size);
+        let (trial, mut best) = (Trial::new(self.sides, &unit, &domains), None::<Choice>);
+        for (code, recipe) in offers {
+            let will_do = |best: &Choice| {
+                !self.exact && best.verdict().is_reached && best.code.size < code.size
+            };
+            if best.as_ref().is_some_and(|best| best.is_exact() || will_do(best)) {
+                break;
+            }
+            let verdict = trial.judge(&recipe);
+            let Some(count) = verdict.as_ref().as_ref().map(|one| one.differences.len()) else {
+                continue;
+            };
+            if best.as_ref().is_none_or(|best| count < best.verdict().differences.len()) {
+                best = Some(Choice { recipe, code, verdict });
+            }
+        }
+        best
+    }
+
+    fn commit(&mut self, task: &Task<'_>, choice: &Choice) -> Translated {
+        let verdict = choice.verdict();
+        for difference in &verdict.differences {
+            let mut about = task.operands[difference.operand].piece.clone();
+            if matches!(difference.topic, Topic::ZeroDivisor | Topic::Values) {
+                about.span = task.span;
+            }
+            self.note(difference.clone(), &about)?;
+        }
+        let mut piece = Piece::new(choice.code.clone(), verdict.result.clone(), task.span);
+        piece.loose = verdict.loose;
+        if let ([only], "a") = (&task.operands[..], choice.recipe.as_str()) {
+            (piece.subject, piece.span) = (only.piece.subject.clone(), only.piece.span);
+            piece.domain.elements.clone_from(&only.piece.domain.elements);
+        }
+        let is_power = matches!(task.core, Core::Binary(Binary::Arith(ArithOp::Pow, _)));
+        let is_root = matches!(task.core, Core::Unary(Unary::Math(MathOp::Sqrt, _)));
+        let changes_method = is_power != choice.recipe.contains("pow") && choice.recipe != "a";
+        if (is_power || is_root)
+            && changes_method
+            && task.operands[0].piece.domain.all.intersects(Kinds::FLOATS)
+        {
+            let does = ["may round the last digit one way", "the other"];
+            self.note(
+                Difference::new(Topic::Rounding, "has many digits", does),
+                &task.operands[0].piece,
+            )?;
+        }
+        Ok(piece)
+    }
+
+    /// The result itself, if the operands are constants.
+    fn folded(&mut self, task: &Task<'_>) -> Option<Translated> {
+        let (unit, domains) = (task.unit(), task.domains());
+        if matches!(task.core, Core::Constant(_)) {
+            return None;
+        }
+        Some(match Trial::new(self.sides, &unit, &domains).constant()? {
+            Ok(value) if matches!(task.need, Need::Truth(_)) => {
+                self.constant(value.get(), task.span, Need::Value)
+            }
+            Ok(value) => self.constant(value.get(), task.span, task.need),
+            Err(kind) => self.failure(kind.name(), task.span),
+        })
+    }
+
+    /// `task` with each operand checked and converted by itself first, if that is left to do.
+    fn in_steps(&mut self, task: &Task<'_>) -> Option<Translated> {
+        let conversion = match task.core {
+            Core::Binary(Binary::Arith(_, Arithmetic::Double(rule)))
+            | Core::Unary(Unary::Math(_, Arithmetic::Double(rule))) => {
+                Some(Unary::ToNumber(rule.operands))
+            }
+            Core::Binary(Binary::Compare(op, rule)) => {
+                conversion_of(op, rule, &task.domains()).map(Unary::ToNumber)
+            }
+            _ => None,
+        };
+        let steps = |operand: &Operand| {
+            let is_number = Kinds::NUMBERS.contains(operand.piece.domain.kinds());
+            let converted = conversion.filter(|_| !is_number && operand.adapters.is_empty());
+            operand
+                .adapters
+                .iter()
+                .copied()
+                .chain(converted.map(Adapter::Unary))
+                .collect::<Vec<_>>()
+        };
+        if matches!(task.core, Core::Same)
+            || task.operands.iter().all(|operand| steps(operand).is_empty())
+        {
+            return None;
+        }
+        let mut task = task.clone();
+        for operand in &mut task.operands {
+            for step in steps(operand) {
+                let (piece, span) = (operand.piece.clone(), operand.piece.span);
+                let adapted = match step {
+                    Adapter::Unary(op) => {
+                        self.apply(Core::Unary(op), vec![piece.into()], Need::Value, span)
+                    }
+                    Adapter::Call(_) => {
+                        self.unwrapped(Operand { piece, adapters: vec![step] }, Need::Value, span)
+                    }
+                };
+                match adapted {
+                    Ok(piece) => *operand = piece.into(),
+                    Err(fault) => return Some(Err(fault)),
+                }
+            }
+        }
+        self.attempt(&task).transpose()
+    }
+
+    fn inexpressible(&self, task: &Task<'_>) -> Fault {
+        let message = format!(
+            "{} cannot express {}",
+            self.sides.target.dialect,
+            recipes::describe(&task.core)
+        );
+        self.refusal(message, task.span).with_help(self.advice(task))
+    }
+
+    /// The declaration that would let `task` be translated, if there is one.
+    fn advice(&self, task: &Task<'_>) -> Option<String> {
+        let is_open = |one: &Operand| one.piece.domain.usual.contains(Kinds::USUAL_NUMBERS);
+        let declared =
+            [("float", Kinds::FLOATS), ("int", Kinds::INTS)].into_iter().filter(|(_, kinds)| {
+                let mut task = task.clone();
+                for operand in task.operands.iter_mut().filter(|one| is_open(one)) {
+                    operand.piece.domain = operand.piece.domain.only(*kinds);
+                }
+                self.choose(&task).is_some()
+            });
+        let types = declared.map(|(name, _)| name).collect::<Vec<_>>().join("` or `");
+        let open = task.operands.iter().find(|one| is_open(one))?;
+        let path = open.piece.subject.as_deref().unwrap_or("PATH");
+        (!types.is_empty()).then(|| {
+            format!("the result turns on whether a number is an integer: declare the inputs with `--type {path}=TYPE`, where TYPE is `{types}`")
+        })
+    }
+}
+
+/// `task` with an operand that may be an array or a string taken for an array, if it has one.
+fn narrowed<'a>(task: &Task<'a>) -> Option<Task<'a>> {
+    let mut task = task.clone();
+    let is_either = |domain: &&mut Domain| {
+        domain.usual.intersects(Kinds::LISTS) && domain.usual.intersects(Kinds::TEXTS)
+    };
+    let domain =
+        task.operands.iter_mut().map(|operand| &mut operand.piece.domain).find(is_either)?;
+    domain.usual &= Kinds::LISTS;
+    matches!(task.core, Core::Call(_)).then_some(task)
+}

@@ -1,0 +1,137 @@
+//! The values that an operand is tried with.
+
+use exprism_runtime::json::{self, Numbers};
+use exprism_runtime::{Context, Member, OwnedValue, Types, Value, View};
+
+use super::domain::Domain;
+use super::kinds::Kinds;
+
+/// One value of an operand, on each side.
+#[derive(Clone, Copy)]
+pub(super) struct Witness<'a> {
+    pub source: Value<'a>,
+    pub target: Value<'a>,
+    pub kind: Kinds,
+    /// Whether an ordinary record can give it.
+    pub usual: bool,
+    /// Whether the operation must be right for it.
+    pub required: bool,
+    /// Whether it is among the few that each odd value of another operand is always tried with.
+    pub typical: bool,
+    /// Whether the program wrote it.
+    pub constant: bool,
+}
+
+/// The witnesses of each of `domains`. `insisted` gives the odd kinds that are required too.
+pub(super) fn of_operands<'a>(
+    cx: &'a Context,
+    domains: &[&'a Domain],
+    insisted: impl Fn(usize) -> Kinds,
+) -> Vec<Vec<Witness<'a>>> {
+    let varying = domains.iter().filter(|domain| !domain.all.is_empty()).count();
+    let per_kind = if varying > 2 { 2 } else { usize::MAX };
+    let of_operand = |(position, domain): (usize, &&'a Domain)| {
+        let required = domain.usual | insisted(position);
+        let witness = |value, kind, typical| Witness {
+            source: value,
+            target: on_target(value, kind),
+            kind,
+            usual: domain.usual.contains(kind),
+            required: required.contains(kind),
+            typical,
+            constant: false,
+        };
+        let constants = domain.values.iter().map(OwnedValue::get).map(|value| Witness {
+            usual: true,
+            required: true,
+            constant: true,
+            ..witness(value, Kinds::of(value), true)
+        });
+        let listed = domain.all.iter().flat_map(|kind| {
+            let values = kind.witnesses().iter().take(per_kind).enumerate();
+            values.map(move |(rank, value)| witness(value.get(), kind, rank < 2))
+        });
+        let others = domains.iter().enumerate().filter(|(other, _)| *other != position);
+        let written =
+            others.flat_map(|(_, other)| &other.values).filter(|_| !domain.all.is_empty());
+        let related = written.flat_map(|value| relatives(cx, value.get()));
+        let related = related.filter(|(_, kind)| !kind.is_empty() && domain.all.contains(*kind));
+        constants
+            .chain(listed)
+            .chain(related.map(|(value, kind)| witness(value, kind, true)))
+            .collect()
+    };
+    domains.iter().enumerate().map(of_operand).collect()
+}
+
+fn on_target(value: Value<'_>, kind: Kinds) -> Value<'_> {
+    match value.as_number() {
+        Some(zero) if kind == Kinds::SIGNED_ZERO => Value::float(-zero),
+        _ if value.is(Types::UNDEFINED) => Value::NULL,
+        _ => value,
+    }
+}
+
+/// Values that some operation treats specially beside the constant `value`.
+fn relatives<'a>(cx: &'a Context, value: Value<'a>) -> Vec<(Value<'a>, Kinds)> {
+    let mut related = vec![value];
+    let parts: Vec<_> = match value.view() {
+        View::Array(elements) => elements.to_vec(),
+        View::Object(members) => {
+            members.iter().map(|member| Value::string(member.name())).collect()
+        }
+        _ => vec![value],
+    };
+    let mut seen = Kinds::empty();
+    let mut close = Vec::new();
+    for part in parts {
+        if seen.contains(Kinds::of(part)) {
+            continue;
+        }
+        seen |= Kinds::of(part);
+        related.push(part);
+        related.extend(cx.array([part]));
+        let number = match part.as_str() {
+            Some(text) => {
+                let around =
+                    [format!("{text}z"), format!("a{text}b{text}"), text.chars().take(1).collect()];
+                related.extend(around.iter().flat_map(|text| cx.string(text)));
+                let member =
+                    cx.key(text).and_then(|key| cx.copy(&[Member { key, value: Value::int(1) }]));
+                related.extend(member.map(|members| Value::object(members)));
+                text.trim().parse().ok()
+            }
+            None if part.is(Types::CONTAINER) => None,
+            None => {
+                related.extend(cx.string(&json::to_string(part, Numbers::Doubles)));
+                part.as_number()
+            }
+        };
+        for number in number.into_iter().filter(|number: &f64| number.is_finite()) {
+            let near = [number, number + 1.0, number - 1.0, number * 2.5];
+            related.extend(near.map(Value::float));
+            related.extend(
+                near.iter().filter(|one| one.fract() == 0.0).map(|one| Value::int(*one as i64)),
+            );
+            close.extend(
+                [number.next_up(), number.next_down()].map(|one| (Value::float(one), Kinds::CLOSE)),
+            );
+        }
+    }
+    related.into_iter().map(|value| (value, Kinds::of(value))).chain(close).collect()
+}
+
+/// Calls `visit` with each choice of one witness for each operand, until it returns false.
+pub(super) fn combine<'a>(
+    witnesses: &[Vec<Witness<'a>>],
+    chosen: &mut Vec<Witness<'a>>,
+    visit: &mut impl FnMut(&[Witness<'a>]) -> bool,
+) -> bool {
+    let Some((first, rest)) = witnesses.split_first() else { return visit(chosen) };
+    first.iter().all(|witness| {
+        chosen.push(*witness);
+        let goes_on = combine(rest, chosen, visit);
+        chosen.pop();
+        goes_on
+    })
+}
