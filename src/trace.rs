@@ -1,6 +1,6 @@
 //! The values that the parts of a program take in one evaluation.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::{self, Write};
 use std::ops::Range;
 
@@ -36,7 +36,8 @@ pub struct Trace {
 }
 
 impl Trace {
-    /// The parts that gave a value, in the order of the text. Constants are left out.
+    /// The parts that gave a value, in the order of the text. Constants and the record itself
+    /// are left out.
     pub fn observations(&self) -> &[Observation] {
         &self.observations
     }
@@ -106,11 +107,17 @@ impl Program {
 /// One operator lowers to several nodes. The outermost has its value, unless that only converts the
 /// value for the operator above.
 fn by_span(ir: &Ir, nodes: impl Iterator<Item = (NodeId, Observation)>) -> Vec<Observation> {
+    // An element that is only looked into stands nowhere in the text.
+    let base = |(_, node): (NodeId, &Node)| {
+        if let Node::Field { base, .. } = node { Some(*base) } else { None }
+    };
+    let bases: BTreeSet<_> = ir.nodes().filter_map(base).collect();
     let mut chosen = BTreeMap::new();
     for (id, observation) in nodes {
         let span = ir.span(id);
         let is_shown = match ir[id] {
-            Node::Const(_) => false,
+            Node::Const(_) | Node::Input | Node::Inputs | Node::Let { .. } => false,
+            Node::Var(var) => ir[var].name.is_some() || !bases.contains(&id),
             Node::Unary { op: Unary::ToNumber(_) | Unary::Truthy(_), operand } => {
                 ir.span(operand) != span
             }

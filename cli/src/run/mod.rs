@@ -204,7 +204,10 @@ impl Runner {
         for mut part in parts {
             if part.is_legacy && !std::mem::replace(&mut is_legacy, true) {
                 let problem = format!("{name} is not UTF-8, and is read as Windows-1252");
-                progress.around(|| Message::warning(ErrorKind::Input, problem).report());
+                let help = "if it is in another encoding, save it as UTF-8".to_owned();
+                progress.around(|| {
+                    Message::warning(ErrorKind::Input, problem).with_help(help).report()
+                });
             }
             progress.around_output(|| self.output.write(&part))?;
             if let Some(mishap) = part.stop.take() {
