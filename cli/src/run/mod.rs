@@ -14,6 +14,7 @@ mod sightings;
 mod table;
 mod text;
 
+use std::io::{self, IsTerminal, Write};
 use std::num::NonZero;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -137,7 +138,7 @@ impl Runner {
     fn run_data(&mut self, texts: &[String]) -> Result<(), Failure> {
         match texts {
             [text] if self.task.is_each => {
-                let stream = Stream::new(std::io::Cursor::new(text.clone()), false);
+                let stream = Stream::new(io::Cursor::new(text.clone()), false);
                 self.run_content(DATA, Content::Json(stream), &mut Progress::hidden())
             }
             [text] => self.run_documents(Some(text), Vec::new()),
@@ -171,6 +172,9 @@ impl Runner {
         format: Option<exprism_records::Format>,
     ) -> Result<(), Failure> {
         let name = name_of(file);
+        if path_of(file).is_none() && io::stdin().is_terminal() {
+            let _ = writeln!(io::stderr(), "reading records from the terminal; Ctrl-D ends them");
+        }
         let input = exprism_records::Input::open(path_of(file), format);
         let input = input.map_err(|error| Failure::reading(&name, error))?;
         let mut progress = Progress::of(&name, &input);

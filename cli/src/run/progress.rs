@@ -52,16 +52,15 @@ impl Progress {
             };
             let style = ProgressStyle::with_template(template).expect("the templates are sound");
             let bar = meter.total.map_or_else(ProgressBar::no_length, ProgressBar::new);
-            bar.with_style(style)
-                .with_message(meter.name.clone())
-                .with_elapsed(meter.started.elapsed())
+            bar.with_style(style).with_message(meter.name.clone())
         });
-        bar.set_position(
-            meter
-                .bytes_read
-                .as_ref()
-                .map_or(position.lines as u64, |read| read.load(Ordering::Relaxed)),
-        );
+        let is_new = bar.position() == 0;
+        let read = meter.bytes_read.as_ref().map(|read| read.load(Ordering::Relaxed));
+        bar.set_position(read.unwrap_or(position.lines as u64));
+        if is_new {
+            // What was read before the bar appeared did not take an instant.
+            bar.reset_eta();
+        }
     }
 
     /// Runs `write`, which writes to standard error, with the bar out of its way.

@@ -33,8 +33,7 @@ pub fn start(
     let chunks = task.chunks(stream, Framing::Rows(RowEnds::new(layout.delimiter)));
     let table = Table::new(task, name, layout, output)?;
     let parts = spawn(table.task.threads, name, chunks, move |jobs| {
-        let (mut evaluator, mut rows) =
-            (table.task.program.evaluator(), Rows::new(table.layout.delimiter));
+        let (mut evaluator, mut rows) = (table.task.program.evaluator(), Rows::of(&table.layout));
         each_piece(
             &table.task,
             jobs,

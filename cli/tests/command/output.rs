@@ -46,6 +46,7 @@ fn the_extension_chooses_the_format() {
     assert_eq!(written(TOTAL, &[], TABLE, "out.jsonl"), "3\n0\n");
     assert_eq!(written(TOTAL, &[], ORDERS, "OUT.CSV"), "result\n3\n0\n");
     assert_eq!(written("a", &[], "{\"a\": null}", "out.csv"), "result\n\"\"\n");
+    run("result", &[], "result\n\"\"\n\n1\n").gives("null\n1\n");
     assert_eq!(
         written("{n: qty, l: [qty, id]}", &[], "qty,id\n1,x", "out.tsv"),
         "n\tl\n1\t\"[1,\"\"x\"\"]\"\n"

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 
+use super::Layout;
 use crate::Error;
 
 /// Finds where the last whole row ends. As for the parser, a quote is special only at the start of
@@ -58,6 +59,7 @@ pub struct Rows {
     reader: Reader,
     cells: Vec<u8>,
     ends: Vec<usize>,
+    has_one_column: bool,
 }
 
 /// One row.
@@ -72,7 +74,12 @@ impl Rows {
     /// For rows whose cells `delimiter` separates.
     pub fn new(delimiter: u8) -> Self {
         let reader = ReaderBuilder::new().delimiter(delimiter).build();
-        Self { reader, cells: vec![0; 1024], ends: vec![0; 64] }
+        Self { reader, cells: vec![0; 1024], ends: vec![0; 64], has_one_column: false }
+    }
+
+    /// For the rows of this table. If it has one column, `""` is a row with an empty cell.
+    pub fn of(layout: &Layout) -> Self {
+        Self { has_one_column: layout.columns.len() == 1, ..Self::new(layout.delimiter) }
     }
 
     /// The first row from `at` on that is not blank; `at` moves past it.
@@ -82,7 +89,8 @@ impl Rows {
             *at += text[*at..].iter().position(|byte| !matches!(byte, b'\n' | b'\r'))?;
             let start = *at;
             let (end, length, count) = self.parse(text, at);
-            if !self.cells[..length].trim_ascii_start().is_empty() {
+            let is_blank = self.cells[..length].trim_ascii_start().is_empty();
+            if !is_blank || self.has_one_column && text[start..end] == *b"\"\"" {
                 break (start..end, length, count);
             }
         };

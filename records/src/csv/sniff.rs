@@ -145,6 +145,7 @@ struct RowOutline {
     width: usize,
     used_width: usize,
     filled: usize,
+    follows_gap: bool,
     numbers: usize,
 }
 
@@ -153,11 +154,14 @@ impl Outline {
         let end =
             if is_all { head.len() } else { start + RowEnds::new(delimiter).cut(&head[start..]) };
         let (mut reader, mut at, mut rows) = (Rows::new(delimiter), start, Vec::new());
+        let mut last_end = start;
         while rows.len() < OUTLINED_ROWS
             && let Some(row) = reader.next(&head[..end], &mut at)
         {
             let cells = || row.cells().map(trimmed);
+            let gap = &head[std::mem::replace(&mut last_end, row.span.end)..row.span.start];
             rows.push(RowOutline {
+                follows_gap: !matches!(gap, b"" | b"\n" | b"\r" | b"\r\n"),
                 start: row.span.start,
                 width: row.width(),
                 used_width: row.used_width(),
@@ -191,6 +195,22 @@ fn title_rows(rows: &[RowOutline]) -> usize {
     rows.iter().for_each(|row| *counts.entry(row.used_width).or_insert(0) += 1);
     let commonest = counts.into_iter().max_by_key(|(width, count)| (*count, *width));
     let usual_width = commonest.map_or(0, |(width, _)| width);
+    // A row of names above numbers, with a blank line above it, is a header whatever came before.
+    let is_set_off = |at: &usize| {
+        let (above, [row, next, ..]) = rows.split_at(*at) else { return false };
+        let is_wider =
+            above.iter().all(|title| title.used_width < row.used_width || usual_width == 1);
+        row.follows_gap
+            && !next.follows_gap
+            && row.numbers == 0
+            && next.numbers > 0
+            && is_wider
+            && (usual_width > 1
+                || above.len() == 1 && rows[*at + 1..].iter().all(|row| row.numbers > 0))
+    };
+    if let Some(titles) = (1..rows.len()).find(is_set_off) {
+        return titles;
+    }
     let is_narrow = |row: &RowOutline| {
         row.used_width < usual_width && (row.width < usual_width || row.filled * 2 <= usual_width)
     };
@@ -266,6 +286,9 @@ mod tests {
             ("Orders, May\na,b,c\n1,2,3\n", b',', "a|b|c", 2),
             ("Orders, May\na;b\n1,5;2\n2,5;3\n", b';', "a|b", 2),
             ("Sales\nregion,2023,2024\nx,1,2\n", b',', "region|2023|2024", 2),
+            ("Printed,May 5,\n,,\na,b,c\n1,2,3\n", b',', "a|b|c", 3),
+            ("Orders\n\na\n1\n2\n", b',', "a", 3),
+            ("a,b\n\nx,y\n1,2\n", b',', "a|b", 1),
             (",a\n0,1\n", b',', "|a", 1),
             ("a,b,,\n1,2,,\n", b',', "a|b", 1),
             ("a,b\n1,2,3\n4,5,6\n", b',', "a|b", 1),

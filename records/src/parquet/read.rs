@@ -1,9 +1,11 @@
 //! Reading some columns of a file, a slice of rows on each thread.
 
+use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{self, AssertUnwindSafe};
 use std::path::{Path, PathBuf};
+use std::sync::Once;
 
 use arrow_array::RecordBatch;
 use arrow_schema::SchemaRef;
@@ -98,9 +100,25 @@ impl Table {
     }
 }
 
-/// The library panics on some damaged files.
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// The library panics on some damaged files. That is the file's fault, so it is not announced.
 fn guarded<T, E: std::fmt::Display>(read: impl FnOnce() -> Result<T, E>) -> Result<T, Error> {
-    catch_unwind(AssertUnwindSafe(read)).map_err(|_| damaged("it is damaged"))?.map_err(damaged)
+    static HOOK: Once = Once::new();
+    HOOK.call_once(|| {
+        let announce = panic::take_hook();
+        panic::set_hook(Box::new(move |panic| {
+            if !IS_GUARDED.get() {
+                announce(panic)
+            }
+        }));
+    });
+    IS_GUARDED.set(true);
+    let outcome = panic::catch_unwind(AssertUnwindSafe(read));
+    IS_GUARDED.set(false);
+    outcome.map_err(|_| damaged("it is damaged"))?.map_err(damaged)
 }
 
 fn damaged(problem: impl std::fmt::Display) -> Error {
