@@ -1,0 +1,65 @@
+"""A rule's result as a column of a PySpark DataFrame. It needs PySpark 4.1 and pyarrow."""
+
+from typing import Literal
+
+import pyarrow
+from pyspark.sql import DataFrame, functions
+from pyspark.sql.pandas.functions import arrow_udf
+from pyspark.sql.pandas.types import from_arrow_type, to_arrow_schema, to_arrow_type
+from pyspark.sql.types import DataType, StructType
+
+from exprism import Rule
+
+__all__ = ["with_column"]
+
+
+def with_column(
+    frame: DataFrame,
+    name: str,
+    rule: Rule,
+    data_type: DataType | str | None = None,
+    *,
+    on_error: Literal["raise", "null"] = "raise",
+) -> DataFrame:
+    """`frame` with the rule's result for each row as the column `name`.
+
+    Only the columns that the rule reads go to the executors' Python processes, as Arrow batches.
+    `data_type`, such as `"array<string>"`, is needed where their types do not settle the result's.
+    With `on_error="null"`, a row on which the rule fails is null.
+    """
+    wanted = rule.columns
+    read = StructType([field for field in frame.schema if wanted is None or field.name in wanted])
+    no_results = rule.eval_batch(to_arrow_schema(read).empty_table(), on_error=on_error)
+    if isinstance(data_type, str):
+        data_type = DataType.fromDDL(data_type)
+    elif data_type is None:
+        if pyarrow.types.is_null(no_results.type):
+            raise ValueError(
+                f"the columns that the rule reads, {read.names}, do not settle the type of its "
+                "result: give data_type"
+            )
+        data_type = from_arrow_type(no_results.type)
+
+    names, arrow_type = read.names, to_arrow_type(data_type)
+
+    def exprism_rule(*columns: pyarrow.Array) -> pyarrow.Array:
+        table = pyarrow.table(list(columns), names or ["unread"]).select(names)
+        return _as_type(rule.eval_batch(table, on_error=on_error), arrow_type)
+
+    # A function of no columns would not be told how many rows there are.
+    arguments = [frame[_quoted(column)] for column in names] or [functions.lit(0)]
+    # PySpark's stubs ask for a third argument, against which PySpark itself warns.
+    function = arrow_udf(exprism_rule, data_type)  # type: ignore[call-overload]
+    return frame.withColumn(name, function(*arguments))
+
+
+def _quoted(column: str) -> str:
+    return "`" + column.replace("`", "``") + "`"
+
+
+def _as_type(results: pyarrow.Array, arrow_type: pyarrow.DataType) -> pyarrow.Array:
+    try:
+        return results.cast(arrow_type)
+    except (pyarrow.ArrowNotImplementedError, pyarrow.ArrowTypeError):
+        # Objects may be structs in one batch and maps in the next, which Arrow does not cast.
+        return pyarrow.array(results.to_pylist(maps_as_pydicts="strict"), arrow_type)
