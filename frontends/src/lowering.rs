@@ -62,9 +62,14 @@ impl<'a> Lowering<'a> {
         self.mistakes.len() >= 2 * MOST_DIAGNOSTICS
     }
 
+    /// Whether another warning would be dropped.
+    pub fn has_many_warnings(&self) -> bool {
+        self.warnings.len() >= MOST_DIAGNOSTICS
+    }
+
     /// Warns of something that is valid but unlikely to be meant.
     pub fn warn(&mut self, warning: Fault, span: Span) {
-        if self.warnings.len() < MOST_DIAGNOSTICS {
+        if !self.has_many_warnings() {
             self.warnings.push(warning.at(span));
         }
     }

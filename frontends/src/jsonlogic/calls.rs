@@ -159,6 +159,7 @@ impl<'a> Lowerer<'a> {
             Some(profile) => {
                 Some(format!("it is an operator of the dialect `{}`", profile.dialect))
             }
+            None if self.ir.has_many_mistakes() => None,
             None => did_you_mean(name, self.profile.names().chain(self.ir.host_function_names())),
         };
         let message = format!("there is no operator `{}`", name.escape_debug());

@@ -14,6 +14,9 @@ use crate::combinators::Combinators;
 use crate::scope::{Scope, lookup};
 use crate::suggest::did_you_mean;
 
+const ONE_MORE_LEVEL: &str =
+    "each `array:map` and `object:transform` puts the names around it under one more `context.`";
+
 /// What the program's text tells of a path.
 enum Path<'a> {
     /// It is no path.
@@ -173,6 +176,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn warn_of_absence(&mut self, root: Scope<'a>, steps: &[&str], at: Span) {
+        if self.ir.has_many_warnings() {
+            return;
+        }
         let entered = |count| Some((count, root.enter(&steps[..count])?.0));
         let Some((count, Scope::Members(members))) = (0..steps.len()).map_while(entered).last()
         else {
@@ -180,7 +186,7 @@ impl<'a> Lowerer<'a> {
         };
         let name = steps[count].escape_debug();
         let help = did_you_mean(steps[count], members.iter().map(|(name, _)| *name))
-            .unwrap_or_else(|| "each `array:map` and `object:transform` puts the names around it under one more `context.`".to_owned());
+            .unwrap_or_else(|| ONE_MORE_LEVEL.to_owned());
         let message = format!("the context here has no `{name}`, so this finds nothing");
         self.ir.warn(Diagnostic::new(ErrorKind::UndefinedVariable, message).with_help(help), at);
     }

@@ -159,6 +159,9 @@ impl<'a> Lowerer<'a> {
             let args = self.each(args.unwrap_or_default()).into_boxed_slice();
             return self.ir.push(Node::Host { function, args }, at);
         }
+        if self.ir.has_many_warnings() {
+            return self.data(json);
+        }
         let known = OPERATORS.iter().flat_map(|row| row.names.iter().map(|name| -> &str { name }));
         let help = did_you_mean(name, known.chain(self.ir.host_function_names()));
         let message =
