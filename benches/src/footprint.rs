@@ -1,0 +1,101 @@
+//! Memory, mappings and large programs. Each measurement wants a fresh process, and Linux's /proc.
+
+use std::fs;
+use std::hint::black_box;
+use std::time::Instant;
+
+use clap::ValueEnum;
+use exprism::{Backend, Compiler, Dialect, Limit, Limits};
+use serde_json::{Value, json};
+
+use crate::Result;
+use crate::workload::Rule;
+
+const RESIDENT: &str = "VmRSS:";
+const PEAK: &str = "VmHWM:";
+
+fn bytes(measure: &str) -> Result<u64> {
+    let status = fs::read_to_string("/proc/self/status")?;
+    let line = status.lines().find_map(|line| line.strip_prefix(measure)).ok_or(measure)?;
+    Ok(line.trim_end_matches("kB").trim().parse::<u64>()? * 1024)
+}
+
+fn snapshot() -> Result<Value> {
+    let mappings = fs::read_to_string("/proc/self/maps")?.lines().count();
+    Ok(json!({"bytes": bytes(RESIDENT)?, "mappings": mappings}))
+}
+
+fn native() -> Compiler {
+    Compiler::new(Dialect::JsonLogic).backend(Backend::Jit)
+}
+
+/// Keeps `count` native programs, going round the rules.
+pub fn live(rules: &[Rule], count: usize) -> Result<Value> {
+    let before = snapshot()?;
+    let programs = rules.iter().cycle().take(count).map(|rule| rule.compile(Backend::Jit));
+    let programs = programs.collect::<Result<Vec<_>>>()?;
+    let after = snapshot()?;
+    black_box(programs);
+    Ok(json!({"before": before, "after": after}))
+}
+
+/// Compiles, runs and drops `count` different small programs, after a few that warm the allocator.
+pub fn cycles(count: usize) -> Result<Value> {
+    let (compiler, record) = (native(), json!({"x": 1}));
+    let cycle = |number: usize| -> Result<()> {
+        let program = compiler.compile(&format!(r#"{{"+": [{{"var": "x"}}, {number}]}}"#))?;
+        expect(&program.eval(&record)?, json!(number + 1))
+    };
+    (0..1000).try_for_each(cycle)?;
+    let before = snapshot()?;
+    (0..count).try_for_each(cycle)?;
+    Ok(json!({"before": before, "after": snapshot()?}))
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Shape {
+    Sum,
+    If,
+    In,
+}
+
+impl Shape {
+    /// A program with `size` parts that do not fold, and its result where `x` is `size`.
+    fn program(self, size: usize) -> (String, Value) {
+        const X: &str = r#"{"var":"x"}"#;
+        let list = |part: fn(usize) -> String| (1..=size).map(part).collect::<Vec<_>>().join(",");
+        match self {
+            Self::Sum => {
+                let terms = list(|n| format!(r#"{{"*":[{X},{n}]}}"#));
+                (format!(r#"{{"+":[{terms}]}}"#), json!(size * (1..=size).sum::<usize>()))
+            }
+            Self::If => {
+                let branches = list(|n| format!(r#"{{"<=":[{X},{n}]}},{}"#, 2 * n));
+                (format!(r#"{{"if":[{branches},0]}}"#), json!(2 * size))
+            }
+            Self::In => (format!(r#"{{"in":[{X},[{}]]}}"#, list(|n| n.to_string())), json!(true)),
+        }
+    }
+}
+
+/// The time of one native compilation, and how far it raises the peak of resident memory.
+pub fn large(shape: Shape, size: usize) -> Result<Value> {
+    let (text, expected) = shape.program(size);
+    let roomy = Limits::default().with(Limit::ProgramBytes, u64::MAX).with(Limit::Nodes, u64::MAX);
+    let compiler = native().limits(roomy);
+    compiler.compile(&shape.program(2).0)?;
+    // Forgets the peak that writing the text reached.
+    fs::write("/proc/self/clear_refs", "5").ok();
+    let (resident, start) = (bytes(RESIDENT)?, Instant::now());
+    let program = compiler.compile(&text)?;
+    let (seconds, peak) = (start.elapsed().as_secs_f64(), bytes(PEAK)?);
+    expect(&program.eval(&json!({"x": size}))?, expected)?;
+    Ok(json!({"seconds": seconds, "bytes": peak.saturating_sub(resident)}))
+}
+
+fn expect(result: &Value, expected: Value) -> Result<()> {
+    if *result != expected {
+        return Err(format!("the result is {result}, not {expected}").into());
+    }
+    Ok(())
+}
