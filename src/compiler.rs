@@ -196,8 +196,7 @@ fn call_host<'a, R: Into<serde_json::Value>>(
     cx: &'a Context,
     args: &[Value<'a>],
 ) -> Outcome<'a> {
-    args.iter().try_for_each(|arg| cx.check_result(*arg, conventions.numbers))?;
-    cx.charge_pass(args)?;
+    args.iter().try_for_each(|arg| cx.charge_whole(*arg, conventions.numbers))?;
     let args = cx.slice(args.len(), |at| ValueRef::new(args[at], conventions))?;
     let result = catch_unwind(AssertUnwindSafe(|| function(args).map(Into::into)));
     let result = result.map_err(|panic| panicked(name, &*panic))?.map_err(Error::into_fault)?;

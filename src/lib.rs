@@ -21,6 +21,8 @@
 //! - `jit` (default): native code through Cranelift. Without it every program is interpreted.
 //! - `arrow`: evaluation of Arrow record batches.
 
+#![forbid(unsafe_code)]
+
 #[cfg(feature = "arrow")]
 mod batch;
 mod compiler;

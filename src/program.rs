@@ -51,7 +51,7 @@ impl Program {
     /// Evaluates the program on `record`, looking up only what it reads. The result is converted
     /// as by [`ValueRef::to_json`].
     pub fn eval(&self, record: &serde_json::Value) -> Result<serde_json::Value, Error> {
-        with_context(&self.engine().limits, |cx| Ok(self.run_source(cx, record)?.to_json()))
+        with_context(&self.engine().limits, |cx| self.run_source(cx, record)?.to_json_within(cx))
     }
 
     /// Evaluates the program on the JSON text `record`. All of it is checked, and only what the
@@ -63,7 +63,7 @@ impl Program {
     /// # Ok::<(), exprism::Error>(())
     /// ```
     pub fn eval_str(&self, record: &str) -> Result<serde_json::Value, Error> {
-        with_context(&self.engine().limits, |cx| Ok(self.run_text(cx, record)?.to_json()))
+        with_context(&self.engine().limits, |cx| self.run_text(cx, record)?.to_json_within(cx))
     }
 
     /// An evaluator for one thread, whose results are borrowed and so cost no allocation.

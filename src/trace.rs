@@ -1,7 +1,6 @@
 //! The values that the parts of a program take in one evaluation.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fmt::{self, Write};
 use std::ops::Range;
 
 use exprism_ir::{Ir, Node, NodeId};
@@ -89,11 +88,7 @@ impl Program {
                 let (_, seen) = by_node[id.index()].get_or_insert((id, Observation::default()));
                 seen.count += 1;
                 if seen.count <= KEPT_VALUES {
-                    let mut text = Clipped::default();
-                    if json::write(&mut text, value, numbers).is_err() {
-                        text.kept.push('…');
-                    }
-                    seen.values.push(text.kept);
+                    seen.values.push(json::abbreviated(value, numbers, KEPT_CHARACTERS));
                 }
             })?;
             cx.check_result(result, numbers)?;
@@ -128,22 +123,4 @@ fn by_span(ir: &Ir, nodes: impl Iterator<Item = (NodeId, Observation)>) -> Vec<O
         }
     }
     chosen.into_values().collect()
-}
-
-/// Text that refuses to grow long, which also ends the printing of an endless value.
-#[derive(Default)]
-struct Clipped {
-    kept: String,
-    characters: usize,
-}
-
-impl Write for Clipped {
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        text.chars().try_for_each(|character| {
-            self.characters += 1;
-            (self.characters <= KEPT_CHARACTERS)
-                .then(|| self.kept.push(character))
-                .ok_or(fmt::Error)
-        })
-    }
 }

@@ -4,7 +4,9 @@ use std::fmt;
 
 use exprism_ir::Conventions;
 use exprism_runtime::json::{self, Numbers};
-use exprism_runtime::{Types, Value, View, deeper};
+use exprism_runtime::{Context, Limit, Types, Value, View, deeper};
+
+use crate::Error;
 
 /// A value that borrows from its evaluator and its record: a result, a part of one, or an argument
 /// of a host function. It displays as compact JSON.
@@ -154,6 +156,18 @@ impl<'a> ValueRef<'a> {
         }
     }
 
+    /// As [`Self::to_json`], unless the copy would be far past the limit on memory. A value that
+    /// is within it can be forty times as large as a `serde_json::Value`.
+    #[inline]
+    pub(crate) fn to_json_within(self, cx: &Context) -> Result<serde_json::Value, Error> {
+        const ALLOWANCE: u64 = 4;
+        let most = cx.limits().get(Limit::MemoryBytes).saturating_mul(ALLOWANCE);
+        if self.value.is(Types::CONTAINER) && json_bytes(self.value) > most {
+            return Err(Error::unplaced(cx.exceeded(Limit::MemoryBytes)));
+        }
+        Ok(self.to_json())
+    }
+
     fn container_to_json(self) -> serde_json::Value {
         if self.value.is(Types::ARRAY) {
             self.elements().map(Self::to_json).collect()
@@ -167,6 +181,26 @@ impl<'a> ValueRef<'a> {
     pub fn write_json(self, out: &mut Vec<u8>) {
         json::write(&mut Bytes(out), self.value, self.conventions.numbers)
             .expect("a vector takes any text");
+    }
+}
+
+/// About the heap that `value` takes as a `serde_json::Value`.
+fn json_bytes(value: Value<'_>) -> u64 {
+    const VALUE: usize = size_of::<serde_json::Value>();
+    const LEAST_ALLOCATION: usize = 32;
+    /// A B-tree takes room for this many members at a time.
+    const NODE: usize = 11;
+    match value.view() {
+        View::String(text) => text.len().next_multiple_of(LEAST_ALLOCATION) as u64,
+        View::Array(elements) => {
+            deeper(|| elements.iter().map(|element| VALUE as u64 + json_bytes(*element)).sum())
+        }
+        View::Object(members) => deeper(|| {
+            let nodes = members.len().next_multiple_of(NODE) * (size_of::<String>() + VALUE);
+            let parts = members.iter().flat_map(|one| [Value::string(one.name()), one.value]);
+            nodes as u64 + parts.map(json_bytes).sum::<u64>()
+        }),
+        _ => 0,
     }
 }
 

@@ -57,8 +57,7 @@ impl Executable {
     /// Runs `call` on a stack with room for the function's frame and for what it calls.
     #[cold]
     pub fn on_enough_stack<R>(&self, call: impl FnOnce() -> R) -> R {
-        let needed = self.frame_bytes + (256 << 10);
-        stacker::maybe_grow(needed, needed, call)
+        exprism_runtime::with_stack(self.frame_bytes, call)
     }
 }
 

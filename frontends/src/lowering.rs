@@ -76,7 +76,7 @@ impl<'a> Lowering<'a> {
 
     /// Fails if the program has grown too large. Whatever inlines must ask as it goes.
     pub fn check_size(&self) -> Result<(), Fault> {
-        Diagnostic::check_limit(&self.options.limits, Limit::Nodes, self.builder.node_count())
+        Diagnostic::check_limit(&self.options.limits, Limit::Nodes, self.builder.weight())
     }
 
     /// The host's function `name`.

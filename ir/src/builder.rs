@@ -10,13 +10,15 @@ use exprism_runtime::{Fault, Name, OwnedValue, Span, Types, Value};
 use crate::program::Entry;
 use crate::{Conventions, Ir, LogicOp, Loop, LoopKind, Node, NodeId, NonArray, VarId, Variable};
 
-/// A loop is charged one more step for each element for every this many nodes in its body.
-const NODES_PER_STEP: usize = 16;
+/// A name or a message is stored and compared at the cost of a node for every this many bytes.
+const BYTES_PER_NODE: usize = 64;
 
 /// A program under construction. It dereferences to the part that exists.
 #[derive(Debug)]
 pub struct Builder {
     ir: Ir,
+    /// What long names and messages add to the count of nodes.
+    text_weight: usize,
 }
 
 /// A value that is computed once and then used any number of times, until [`Builder::unbind`].
@@ -37,7 +39,7 @@ pub struct LoopScope {
     /// Holds its position.
     pub index: VarId,
     source: NodeId,
-    nodes_before: usize,
+    weight_before: usize,
 }
 
 impl Deref for Builder {
@@ -51,7 +53,13 @@ impl Builder {
     /// An empty program with room for about `nodes` nodes.
     pub fn new(conventions: Conventions, nodes: usize) -> Self {
         let entries = Vec::with_capacity(nodes);
-        Self { ir: Ir { entries, variables: Vec::new(), root: NodeId(0), conventions } }
+        let ir = Ir { entries, variables: Vec::new(), root: NodeId(0), conventions };
+        Self { ir, text_weight: 0 }
+    }
+
+    /// The size so far, as limits count it: the nodes, and more for each long name or message.
+    pub fn weight(&self) -> usize {
+        self.node_count() + self.text_weight
     }
 
     /// The program whose result is `root`.
@@ -69,6 +77,11 @@ impl Builder {
             variable.types |= facts.types;
             variable.holds_json &= facts.holds_json;
         }
+        self.text_weight += match &node {
+            Node::Field { name, .. } => name.as_str().len() / BYTES_PER_NODE,
+            Node::Fail(fault) => fault.text_bytes() / BYTES_PER_NODE,
+            _ => 0,
+        };
         let facts = crate::infer::infer(&self.ir, &node);
         self.ir.entries.push(Entry { node, span, facts });
         NodeId(self.ir.entries.len() as u32 - 1)
@@ -76,6 +89,8 @@ impl Builder {
 
     /// Adds a variable.
     pub fn declare(&mut self, variable: Variable) -> VarId {
+        let name_bytes = variable.name.as_ref().map_or(0, |name| name.as_str().len());
+        self.text_weight += name_bytes / BYTES_PER_NODE;
         self.ir.variables.push(variable);
         VarId(self.ir.variables.len() as u32 - 1)
     }
@@ -240,7 +255,7 @@ impl Builder {
             mutable: false,
         });
         let index = self.variable(Types::INT);
-        LoopScope { item, index, source, nodes_before: self.node_count() }
+        LoopScope { item, index, source, weight_before: self.weight() }
     }
 
     /// The loop, now that its body is built. A `Reduce`'s accumulator can be a
@@ -253,8 +268,8 @@ impl Builder {
         body: NodeId,
         span: Span,
     ) -> NodeId {
-        let LoopScope { item, index, source, nodes_before } = scope;
-        let steps = (1 + (self.node_count() - nodes_before) / NODES_PER_STEP) as u32;
+        let LoopScope { item, index, source, weight_before } = scope;
+        let steps = (1 + (self.weight() - weight_before) / Loop::NODES_PER_STEP) as u32;
         self.push(
             Node::Loop(Box::new(Loop { kind, source, non_array, item, index, body, steps })),
             span,

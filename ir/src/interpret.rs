@@ -1,7 +1,7 @@
 //! The reference interpreter. What it does is what a program means.
 
 use exprism_runtime::ops::{self, unexpected};
-use exprism_runtime::{Context, Fault, Member, Outcome, Types, Value, deeper};
+use exprism_runtime::{Context, Fault, Member, Outcome, Types, Value, deeper, with_stack};
 
 use crate::{Ir, Loop, LoopKind, Node, NodeId, NonArray, VarId};
 
@@ -11,6 +11,8 @@ pub const STACK_ARGUMENTS: usize = 8;
 const STACK_VARIABLES: usize = 12;
 /// A node is no deeper than its number, so below this the stack needs no check.
 const SHALLOW_NODES: usize = 48;
+/// About the stack that a node takes. Too little would only cost time.
+const FRAME_BYTES: usize = 256;
 
 /// Runs `ir` on `args`.
 pub fn interpret<'a>(ir: &'a Ir, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
@@ -147,7 +149,8 @@ impl<'a, Observer: FnMut(NodeId, Value<'a>)> Machine<'a, '_, Observer> {
                 *self.slot(var) = value;
                 Ok(value)
             }
-            Node::Loop(ref pass) => self.run_loop(id, pass),
+            Node::Loop(ref pass) if id.index() < SHALLOW_NODES => self.run_loop(id, pass),
+            Node::Loop(ref pass) => self.run_deep_loop(id, pass),
             _ => self.compute_other(id, node),
         }
     }
@@ -230,6 +233,12 @@ impl<'a, Observer: FnMut(NodeId, Value<'a>)> Machine<'a, '_, Observer> {
             function(self.eval_in_arena(id, args)?)
         };
         self.at(id, result)
+    }
+
+    #[inline(never)]
+    fn run_deep_loop(&mut self, id: NodeId, pass: &Loop) -> Step<'a> {
+        let body_nodes = (pass.steps as usize * Loop::NODES_PER_STEP).min(id.index());
+        with_stack(body_nodes * FRAME_BYTES, || self.run_loop(id, pass))
     }
 
     #[inline(never)]

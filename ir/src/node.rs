@@ -126,6 +126,11 @@ pub struct Loop {
     pub steps: u32,
 }
 
+impl Loop {
+    /// One more step is charged for each element for every this many nodes in the body.
+    pub(crate) const NODES_PER_STEP: usize = 16;
+}
+
 /// What a loop makes of its body's results. For all but the maps and `Reduce`, the body is known
 /// to be a boolean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -11,6 +11,8 @@ use crate::{Flow, Ir, LoopKind, Node, NodeId, VarId};
 
 /// A long chain of `else if` stops moving to the right here.
 const MOST_INDENTS: usize = 32;
+/// A constant or a variable's name is written at each use, so only this much of it is.
+const MOST_CHARACTERS: usize = 200;
 
 impl fmt::Display for Ir {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -35,7 +37,8 @@ impl Printer<'_> {
     }
 
     fn variable(&self, var: VarId) -> String {
-        format!("${}{}", self.ir[var].name.as_ref().map_or("", |name| name.as_str()), var.index())
+        let name = self.ir[var].name.as_ref().map_or("", |name| name.as_str());
+        format!("${}{}", &name[..name.floor_char_boundary(MOST_CHARACTERS)], var.index())
     }
 
     /// Prints what computes `id`, and gives the way to refer to its value.
@@ -53,7 +56,7 @@ impl Printer<'_> {
                 self.node(body)
             }),
             Node::Keep { var, value } => {
-                let (value, name) = (self.node(value), self.variable(var));
+                let (value, name) = (deeper(|| self.node(value)), self.variable(var));
                 self.line(format_args!("keep {name} = {value}"));
                 name
             }
@@ -141,7 +144,7 @@ fn constant_text(value: Value<'_>) -> String {
         Some(number) if !number.is_finite() => number.to_string(),
         _ if value.is(Types::UNDEFINED) => "undefined".to_owned(),
         _ if value.is(Types::DECIMAL) => json::to_string(value, Numbers::Typed) + "d",
-        _ => json::to_string(value, Numbers::Typed),
+        _ => json::abbreviated(value, Numbers::Typed, MOST_CHARACTERS),
     }
 }
 

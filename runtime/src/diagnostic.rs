@@ -129,6 +129,11 @@ impl Diagnostic {
         self
     }
 
+    /// The bytes of text that a copy of it takes.
+    pub fn text_bytes(&self) -> usize {
+        self.message.len() + self.help.as_ref().map_or(0, String::len)
+    }
+
     /// Adds advice.
     pub fn with_help(mut self: Box<Self>, help: impl Into<Option<String>>) -> Fault {
         self.help = help.into();

@@ -18,6 +18,8 @@ struct Place {
     sized: bool,
     /// The [`name_bit`] of each field.
     name_bits: u64,
+    /// The room that the way here takes, written out.
+    path_bytes: usize,
     fields: Vec<(Name, ShapeId)>,
     elements: Option<ShapeId>,
 }
@@ -56,7 +58,7 @@ impl Shape {
         if crowded && let Some(field) = self.crowded.get(&(parent, name.clone())) {
             return *field;
         }
-        let field = self.add_place();
+        let field = self.add_place(parent, name.as_str());
         let place = &mut self.places[parent.0 as usize];
         place.fields.push((name.clone(), field));
         place.name_bits |= name_bit(name.key());
@@ -69,7 +71,8 @@ impl Shape {
 
     /// The place of the elements of `parent`, which is added if it is new.
     pub fn add_elements(&mut self, parent: ShapeId) -> ShapeId {
-        let elements = self.places[parent.0 as usize].elements.unwrap_or_else(|| self.add_place());
+        let elements =
+            self.places[parent.0 as usize].elements.unwrap_or_else(|| self.add_place(parent, ""));
         *self.places[parent.0 as usize].elements.insert(elements)
     }
 
@@ -93,8 +96,16 @@ impl Shape {
         steps.collect()
     }
 
-    fn add_place(&mut self) -> ShapeId {
-        self.places.push(Place::default());
+    /// Whether the way to `place` is so long that what is below it had better be read whole: a
+    /// list of the paths that a program reads would repeat it for each.
+    pub fn is_remote(&self, place: ShapeId) -> bool {
+        const FURTHEST_BYTES: usize = 1024;
+        self.places[place.0 as usize].path_bytes > FURTHEST_BYTES
+    }
+
+    fn add_place(&mut self, parent: ShapeId, step: &str) -> ShapeId {
+        let path_bytes = self.places[parent.0 as usize].path_bytes + size_of::<Name>() + step.len();
+        self.places.push(Place { path_bytes, ..Place::default() });
         ShapeId(self.places.len() as u32 - 1)
     }
 
@@ -129,14 +140,26 @@ pub struct ShapeRef<'a> {
 impl<'a> ShapeRef<'a> {
     /// Everything.
     pub const WHOLE: ShapeRef<'static> = {
-        static ALL: Place =
-            Place { whole: true, sized: true, name_bits: 0, fields: Vec::new(), elements: None };
+        static ALL: Place = Place {
+            whole: true,
+            sized: true,
+            name_bits: 0,
+            path_bytes: 0,
+            fields: Vec::new(),
+            elements: None,
+        };
         ShapeRef { places: &[], place: &ALL }
     };
 
     const TYPE_ONLY: ShapeRef<'static> = {
-        static NOTHING: Place =
-            Place { whole: false, sized: false, name_bits: 0, fields: Vec::new(), elements: None };
+        static NOTHING: Place = Place {
+            whole: false,
+            sized: false,
+            name_bits: 0,
+            path_bytes: 0,
+            fields: Vec::new(),
+            elements: None,
+        };
         ShapeRef { places: &[], place: &NOTHING }
     };
 

@@ -20,13 +20,26 @@ pub(super) fn exact_double(value: Value<'_>) -> Option<f64> {
 /// Fails if an array's offsets, which have 32 bits, cannot reach `end`.
 #[inline]
 pub(super) fn check_offset(end: usize) -> Result<(), Fault> {
-    i32::try_from(end).map(drop).map_err(|_| {
-        Diagnostic::new(ErrorKind::Limit, "the results are too large for one Arrow array")
-            .with_help("evaluate smaller batches".to_owned())
-    })
+    i32::try_from(end).map(drop).map_err(|_| too_large())
 }
 
+#[cold]
+fn too_large() -> Fault {
+    Diagnostic::new(ErrorKind::Limit, "the results are too large for one Arrow array")
+        .with_help("evaluate smaller batches".to_owned())
+}
+
+/// How many more cells may be made for the fields of structs that are null. One wide object among
+/// many nulls would otherwise take their product.
+struct Padding(usize);
+
 pub(super) fn assemble(values: &[Value<'_>]) -> Result<ArrayRef, Fault> {
+    const CELLS: usize = 16 << 20;
+    const CELLS_PER_ROW: usize = 256;
+    array_of(values, &mut Padding(CELLS + CELLS_PER_ROW * values.len()))
+}
+
+fn array_of(values: &[Value<'_>], padding: &mut Padding) -> Result<ArrayRef, Fault> {
     let each = || values.iter().copied();
     let types = each().fold(Types::NONE, |types, value| types | value.tag());
     let are_doubles = || each().all(|value| !value.is(Types::INT) || exact_double(value).is_some());
@@ -40,9 +53,9 @@ pub(super) fn assemble(values: &[Value<'_>]) -> Result<ArrayRef, Fault> {
         Types::STRING => strings(each().map(Value::as_str)),
         Types::RANGE => strings(each().map(|value| Some(value.as_range()?.to_string()))),
         Types::DECIMAL => decimals(values),
-        Types::ARRAY => lists(values),
-        Types::OBJECT => objects(values),
-        _ => union(values, types),
+        Types::ARRAY => lists(values, padding),
+        Types::OBJECT => objects(values, padding),
+        _ => union(values, types, padding),
     })
 }
 
@@ -91,10 +104,10 @@ fn decimals(values: &[Value<'_>]) -> Result<ArrayRef, Fault> {
     shared(array.with_precision_and_scale(DECIMAL128_MAX_PRECISION, scale as i8).map_err(refused)?)
 }
 
-fn lists(values: &[Value<'_>]) -> Result<ArrayRef, Fault> {
+fn lists(values: &[Value<'_>], padding: &mut Padding) -> Result<ArrayRef, Fault> {
     let offsets = offsets(values.iter().map(|value| value.size()))?;
     let elements = values.iter().filter_map(|value| value.as_array()).flatten();
-    let elements = assemble(&elements.copied().collect::<Vec<_>>())?;
+    let elements = array_of(&elements.copied().collect::<Vec<_>>(), padding)?;
     shared(ListArray::new(field("item", &elements), offsets, elements, nulls(values)))
 }
 
@@ -103,29 +116,31 @@ fn members<'a>(value: &Value<'a>) -> impl Iterator<Item = &'a Member<'a>> + Clon
     all.filter(|member| !member.value.is(Types::UNDEFINED))
 }
 
-fn objects(values: &[Value<'_>]) -> Result<ArrayRef, Fault> {
+fn objects(values: &[Value<'_>], padding: &mut Padding) -> Result<ArrayRef, Fault> {
     let keys = |object| members(object).map(|member| member.key);
     let mut objects = values.iter().filter(|value| value.is(Types::OBJECT));
     let first = objects.next().filter(|first| keys(first).next().is_some());
     let Some(first) = first.filter(|first| objects.all(|other| keys(other).eq(keys(first)))) else {
-        return maps(values);
+        return maps(values, padding);
     };
+    let null_rows = values.iter().filter(|value| !value.is(Types::OBJECT)).count();
+    padding.0 = padding.0.checked_sub(null_rows * first.size()).ok_or_else(too_large)?;
     let mut rows: Vec<_> = values.iter().map(members).collect();
     let (mut fields, mut arrays) = (Vec::new(), Vec::new());
     for member in members(first) {
         let column = rows.iter_mut().map(|row| row.next().map_or(Value::NULL, |next| next.value));
-        let array = assemble(&column.collect::<Vec<_>>())?;
+        let array = array_of(&column.collect::<Vec<_>>(), padding)?;
         fields.push(field(member.name(), &array));
         arrays.push(array);
     }
     shared(StructArray::try_new(fields.into(), arrays, nulls(values)).map_err(refused)?)
 }
 
-fn maps(values: &[Value<'_>]) -> Result<ArrayRef, Fault> {
+fn maps(values: &[Value<'_>], padding: &mut Padding) -> Result<ArrayRef, Fault> {
     let offsets = offsets(values.iter().map(|value| members(value).count()))?;
     let all = || values.iter().flat_map(members);
     let keys = strings(all().map(|member| Some(member.name())))?;
-    let items = assemble(&all().map(|member| member.value).collect::<Vec<_>>())?;
+    let items = array_of(&all().map(|member| member.value).collect::<Vec<_>>(), padding)?;
     let key_field = Arc::new(Field::new("key", keys.data_type().clone(), false));
     let entries = StructArray::from(vec![(key_field, keys), (field("value", &items), items)]);
     let entry = Arc::new(Field::new_struct("entries", entries.fields().clone(), false));
@@ -133,7 +148,7 @@ fn maps(values: &[Value<'_>]) -> Result<ArrayRef, Fault> {
 }
 
 /// A child for each of `types`, named after it.
-fn union(values: &[Value<'_>], types: Types) -> Result<ArrayRef, Fault> {
+fn union(values: &[Value<'_>], types: Types, padding: &mut Padding) -> Result<ArrayRef, Fault> {
     check_offset(values.len())?;
     let tags: Vec<_> = ((types - Types::NULLISH) | Types::NULL).iter().collect();
     let mut children = vec![Vec::new(); tags.len()];
@@ -145,7 +160,8 @@ fn union(values: &[Value<'_>], types: Types) -> Result<ArrayRef, Fault> {
         offsets.push(children[id].len() as i32);
         children[id].push(*value);
     }
-    let children = children.iter().map(|child| assemble(child)).collect::<Result<Vec<_>, _>>()?;
+    let children =
+        children.iter().map(|child| array_of(child, padding)).collect::<Result<Vec<_>, _>>()?;
     let fields = tags.iter().zip(&children).map(|(tag, child)| field(&tag.to_string(), child));
     let fields = (0..).zip(fields).collect();
     shared(

@@ -57,7 +57,7 @@ pub(super) fn evaluate(
     let plan = program.plans().find_or_add(engine, &arguments);
     let rows_seen = plan.rows_seen.fetch_add(rows, Ordering::Relaxed).saturating_add(rows);
     let is_hot = engine.backend != Backend::Auto || rows_seen >= COLD_EVALUATIONS as usize;
-    let mut sink = Sink::new(plan.results, rows);
+    let mut sink = Sink::new(plan.results, &batch, engine.limits);
     #[cfg(feature = "jit")]
     if is_hot && engine.backend != Backend::Interpreter {
         plan.run_kernel(&arguments, rows, &mut sink);

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use arrow_array::builder::StringBuilder;
-use arrow_array::{BooleanArray, Float64Array, Int64Array};
+use arrow_array::{BooleanArray, Float64Array, Int64Array, RecordBatch};
 use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer, ScalarBuffer};
 use exprism_runtime::columns::{BLOCK_ROWS, Element, Results};
-use exprism_runtime::{Diagnostic, ErrorKind, Fault, OwnedValue, Types, Value};
+use exprism_runtime::{Diagnostic, ErrorKind, Fault, Limit, Limits, OwnedValue, Types, Value};
 
 use super::assemble::{check_offset, exact_double};
 use super::join::Part;
@@ -14,6 +14,9 @@ use super::join::Part;
 pub(super) struct Sink {
     rows: usize,
     store: Store,
+    /// The bytes that strings and containers may still take.
+    room: u64,
+    limits: Limits,
 }
 
 enum Store {
@@ -25,7 +28,13 @@ enum Store {
 }
 
 impl Sink {
-    pub fn new(types: Types, rows: usize) -> Self {
+    /// All results together may take what one may, and more in proportion to the batch.
+    pub fn new(types: Types, batch: &RecordBatch, limits: Limits) -> Self {
+        const BYTES_PER_ROW: usize = 256;
+        const BYTES_PER_INPUT_BYTE: usize = 8;
+        let rows = batch.num_rows();
+        let earned = rows * BYTES_PER_ROW + batch.get_array_memory_size() * BYTES_PER_INPUT_BYTE;
+        let room = limits.get(Limit::MemoryBytes) + earned as u64;
         let store = match Element::of_results(types) {
             Some(element) => {
                 let words = rows.div_ceil(BLOCK_ROWS) * element.block_words();
@@ -39,7 +48,7 @@ impl Sink {
             }
             None => Store::Open(Vec::with_capacity(rows)),
         };
-        Self { rows, store }
+        Self { rows, store, room, limits }
     }
 
     #[cfg(feature = "jit")]
@@ -67,13 +76,22 @@ impl Sink {
 
     #[inline]
     pub fn set(&mut self, row: usize, result: Value<'_>) -> Result<(), Fault> {
+        let mut take = |bytes: usize| {
+            let left = self.room.checked_sub(bytes as u64);
+            left.map(|left| self.room = left).ok_or_else(|| too_large(&self.limits))
+        };
         match &mut self.store {
             Store::Fixed(element, results) => set_fixed(*element, results, row, result)?,
             Store::Text(texts) => {
                 check_offset(texts.values_slice().len() + result.size())?;
+                take(result.size())?;
                 texts.append_option(result.as_str());
             }
-            Store::Open(values) => values.push(OwnedValue::new(result)),
+            Store::Open(values) => {
+                let copy = OwnedValue::new(result);
+                take(copy.heap_bytes())?;
+                values.push(copy);
+            }
         }
         Ok(())
     }
@@ -124,6 +142,12 @@ fn set_fixed(
     }
     set_bit(&mut results.valid[block], !result.is(Types::NULLISH));
     Ok(())
+}
+
+#[cold]
+fn too_large(limits: &Limits) -> Fault {
+    let help = "the results of a batch count together; evaluate smaller batches";
+    Diagnostic::limit(limits, Limit::MemoryBytes).with_help(help.to_owned())
 }
 
 #[cold]

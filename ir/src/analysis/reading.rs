@@ -94,6 +94,10 @@ impl Walk<'_> {
     /// The origin of the elements of an array from `origin`. It also keeps the array's length.
     fn elements(&mut self, origin: Origin) -> Origin {
         let Some(array) = origin.place() else { return Origin::Computed };
+        if self.reading.shape.is_remote(array) {
+            self.read_whole(origin);
+            return Origin::Computed;
+        }
         let elements = self.reading.shape.add_elements(array);
         if origin == Origin::Maybe(array) {
             Origin::Maybe(elements)
@@ -161,6 +165,10 @@ impl Walk<'_> {
             Node::Field { base, ref name, .. } => {
                 let origin = self.visit(base);
                 let Some(base) = origin.place() else { return Origin::Computed };
+                if self.reading.shape.is_remote(base) {
+                    self.read_whole(origin);
+                    return Origin::Computed;
+                }
                 let field = self.reading.shape.add_field(base, name);
                 return if origin == Origin::Place(base) {
                     Origin::Place(field)

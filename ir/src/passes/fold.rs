@@ -2,6 +2,9 @@
 //!
 //! Whatever depends on no input is run by the interpreter. If it fails, the failure takes its
 //! place, and so is raised only where it would have been. Nothing is reassociated or reordered.
+//!
+//! A loop within a loop is folded only together with the outermost. Folded from the inside out,
+//! nested loops would take the sum of their steps, and so end where the program itself does not.
 
 use exprism_runtime::ops::{Arithmetic, Binary, MathOp, NumberRule, Truthiness, Unary};
 use exprism_runtime::{Context, ErrorKind, Limit, Limits, OwnedValue, Span, Types, Value};
@@ -16,6 +19,8 @@ const BASE_STEPS: i64 = 100_000;
 const STEPS_PER_NODE: i64 = 16;
 /// A step is also charged for this much memory that a constant keeps.
 const BYTES_PER_STEP: usize = 16;
+/// And for clearing this many of the interpreter's variables.
+const SLOTS_PER_STEP: usize = 8;
 
 /// `ir` with its constants folded and its dead code dropped.
 pub fn fold(ir: &Ir, limits: &Limits) -> Ir {
@@ -33,6 +38,8 @@ fn fold_once(ir: &Ir, limits: &Limits) -> Ir {
         steps_left: BASE_STEPS + STEPS_PER_NODE * ir.node_count() as i64,
         is_read: reachable_reads(ir),
         reductions: 0,
+        loops: 0,
+        in_loop: false,
         guessing: false,
     };
     let root = folder.rewrite(ir.root());
@@ -71,6 +78,9 @@ struct Folder<'a> {
     is_read: Vec<bool>,
     /// How many reductions have been met.
     reductions: usize,
+    /// How many loops' bodies have been met.
+    loops: usize,
+    in_loop: bool,
     /// Whether a reduction's body is being folded again, on a guess at its accumulator's types.
     guessing: bool,
 }
@@ -82,8 +92,20 @@ impl<'a> Pass<'a> for Folder<'a> {
 
     fn rewrite(&mut self, id: NodeId) -> NodeId {
         let first_own_variable = self.rewriter.new.variable_count();
+        let loops_before = self.loops;
         let simplified = self.simplify(id);
+        if self.in_loop && self.loops > loops_before {
+            return simplified;
+        }
         self.evaluate(simplified, first_own_variable).unwrap_or(simplified)
+    }
+
+    fn body(&mut self, id: NodeId) -> NodeId {
+        self.loops += 1;
+        let was_in_loop = std::mem::replace(&mut self.in_loop, true);
+        let body = self.operand(id);
+        self.in_loop = was_in_loop;
+        body
     }
 
     /// Finds the narrowest types for the accumulator: those of `initial`, widened until the body
@@ -91,11 +113,11 @@ impl<'a> Pass<'a> for Folder<'a> {
     fn reduction(&mut self, old: VarId, initial: NodeId, body: NodeId) -> (VarId, NodeId) {
         self.reductions += 1;
         let (reductions, widest) = (self.reductions, self.rewriter.old[old].types);
-        let safe = (self.rewriter.redeclare(old, widest, false), self.operand(body));
+        let safe = (self.rewriter.redeclare(old, widest, false), self.body(body));
         let mut types = self.rewriter.new.types(initial);
         while self.reductions == reductions && !self.guessing && types != widest {
             self.guessing = true;
-            let guess = (self.rewriter.redeclare(old, types, false), self.operand(body));
+            let guess = (self.rewriter.redeclare(old, types, false), self.body(body));
             self.guessing = false;
             if self.rewriter.new.types(guess.1).within(types) {
                 return guess;
@@ -128,6 +150,8 @@ impl Folder<'_> {
             Ok(OwnedValue::new(value))
         });
         self.steps_left -= steps_before - self.cx.steps_left().max(0);
+        // Each link of a chain makes room for the variables of all the links before it.
+        self.steps_left -= ((new.variable_count() - first_own_variable) / SLOTS_PER_STEP) as i64;
         let node = match outcome {
             Ok(constant) => {
                 self.steps_left -= (constant.heap_bytes() / BYTES_PER_STEP) as i64;
@@ -137,7 +161,10 @@ impl Folder<'_> {
                 self.steps_left = 0;
                 return None;
             }
-            Err(fault) => Node::Fail(fault),
+            Err(fault) => {
+                self.steps_left -= (fault.text_bytes() / BYTES_PER_STEP) as i64;
+                Node::Fail(fault)
+            }
         };
         let span = new.span(id);
         Some(new.push(node, span))

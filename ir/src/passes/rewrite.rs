@@ -65,7 +65,12 @@ pub(super) trait Pass<'a> {
     fn reduction(&mut self, accumulator: VarId, _initial: NodeId, body: NodeId) -> (VarId, NodeId) {
         let rewriter = self.rewriter();
         let accumulator = rewriter.redeclare(accumulator, rewriter.old[accumulator].types, false);
-        (accumulator, self.operand(body))
+        (accumulator, self.body(body))
+    }
+
+    /// Builds the successor of a loop's body.
+    fn body(&mut self, id: NodeId) -> NodeId {
+        self.operand(id)
     }
 
     fn operand(&mut self, id: NodeId) -> NodeId {
@@ -163,7 +168,7 @@ pub(super) trait Pass<'a> {
                 let (accumulator, body) = self.reduction(accumulator, initial, pass.body);
                 (LoopKind::Reduce { initial, accumulator }, body)
             }
-            kind => (kind, self.operand(pass.body)),
+            kind => (kind, self.body(pass.body)),
         };
         Loop { kind, source, item, index, body, ..*pass }
     }

@@ -108,6 +108,7 @@ fn no_element(base: Value<'_>, index: Value<'_>) -> Fault {
 
 /// `(object, key)`: its member, or `null` if it has none.
 pub static MEMBER: Builtin =
-    Builtin::new("member", &[Types::OBJECT, Types::STRING], Types::ANY, |_, args| {
+    Builtin::new("member", &[Types::OBJECT, Types::STRING], Types::ANY, |cx, args| {
+        cx.charge_scan(args.value(0).size(), args.text(1))?;
         Ok(args.value(0).member(args.text(1)).unwrap_or(Value::NULL))
     });

@@ -164,7 +164,19 @@ impl Context {
     /// shares its parts can be small in the arena and endless to print.
     #[inline]
     pub fn check_result(&self, value: Value<'_>, numbers: Numbers) -> Result<(), Fault> {
-        if value.is(Types::CONTAINER) { json::check_size(self, value, numbers) } else { Ok(()) }
+        if value.is(Types::CONTAINER) {
+            json::check_size(self, value, numbers)?;
+        }
+        Ok(())
+    }
+
+    /// As [`Self::check_result`], and spends the steps of one pass over all that `value` holds.
+    #[inline]
+    pub fn charge_whole(&self, value: Value<'_>, numbers: Numbers) -> Result<(), Fault> {
+        self.charge_text(match value.is(Types::CONTAINER) {
+            true => json::check_size(self, value, numbers)?,
+            false => value.size(),
+        })
     }
 
     /// Spends the memory for `count` items of type `T`, which the caller then takes from `arena`.
@@ -301,7 +313,7 @@ impl Context {
     /// costs none, so that the count does not turn on what was remembered.
     #[inline]
     pub fn charge_scan(&self, members: usize, name: &str) -> Result<(), Fault> {
-        const FREE_BYTES: usize = 16 << 10;
+        const FREE_BYTES: usize = 128 * BYTES_PER_STEP;
         let bytes = members.saturating_mul(name.len().max(BYTES_PER_STEP));
         if bytes > FREE_BYTES { self.charge_text(bytes / 4) } else { Ok(()) }
     }

@@ -24,6 +24,31 @@ pub fn to_string(value: Value<'_>, numbers: Numbers) -> String {
     text
 }
 
+/// The first `characters` of `value` as compact JSON, and `…` if there is more. The value may be
+/// endless to print.
+pub fn abbreviated(value: Value<'_>, numbers: Numbers, characters: usize) -> String {
+    let mut text = Clipped { kept: String::new(), room: characters };
+    if write(&mut text, value, numbers).is_err() {
+        text.kept.push('…');
+    }
+    text.kept
+}
+
+struct Clipped {
+    kept: String,
+    room: usize,
+}
+
+impl Write for Clipped {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        for character in text.chars() {
+            self.room = self.room.checked_sub(1).ok_or(fmt::Error)?;
+            self.kept.push(character);
+        }
+        Ok(())
+    }
+}
+
 /// Writes `value` as compact JSON. NaN, the infinities and undefined are `null`, but an undefined
 /// member is left out. A value that a program built must first pass [`Context::check_result`].
 pub fn write(out: &mut impl Write, value: Value<'_>, numbers: Numbers) -> fmt::Result {
@@ -67,12 +92,25 @@ pub fn write(out: &mut impl Write, value: Value<'_>, numbers: Numbers) -> fmt::R
 
 /// Writes `text` as a JSON string, escaping only what must be.
 pub fn write_string(out: &mut impl Write, mut text: &str) -> fmt::Result {
+    /// A writer that has had enough can say so after this much is scanned.
+    const PIECE: usize = 4096;
     out.write_char('"')?;
+    while text.len() > PIECE {
+        let (piece, rest) = text.split_at(text.floor_char_boundary(PIECE));
+        write_escaped(out, piece)?;
+        text = rest;
+    }
+    write_escaped(out, text)?;
+    out.write_char('"')
+}
+
+#[inline]
+fn write_escaped(out: &mut impl Write, mut text: &str) -> fmt::Result {
     loop {
         let (plain, rest) = text.split_at(plain_text_end(text.as_bytes(), 0));
         out.write_str(plain)?;
         match rest.bytes().next() {
-            None => return out.write_char('"'),
+            None => return Ok(()),
             Some(b'"') => out.write_str("\\\""),
             Some(b'\\') => out.write_str("\\\\"),
             Some(b'\n') => out.write_str("\\n"),
@@ -91,15 +129,16 @@ const VALUE_BYTES: u64 = crate::layout::VALUE_SIZE as u64;
 /// No value prints longer than this many times its cost: a control character takes six bytes.
 const GROWTH: u64 = 6;
 
-/// Fails if `value` is nested too deeply, or too large to copy or to print.
-pub(crate) fn check_size(cx: &Context, value: Value<'_>, numbers: Numbers) -> Result<(), Fault> {
+/// Fails if `value` is nested too deeply, or too large to copy or to print. Gives the size of a
+/// copy.
+pub(crate) fn check_size(cx: &Context, value: Value<'_>, numbers: Numbers) -> Result<usize, Fault> {
     let limit = cx.limits().get(Limit::MemoryBytes);
     let mut room = Room(limit);
     room.take_contents(cx, value, 0)?;
     if (limit - room.0).saturating_mul(GROWTH) > limit {
         write(&mut Room(limit), value, numbers).map_err(|_| cx.exceeded(Limit::MemoryBytes))?;
     }
-    Ok(())
+    Ok((limit - room.0) as usize)
 }
 
 /// The bytes left of a limit.

@@ -212,16 +212,14 @@ pub fn unexpected(kind: ErrorKind, expected: Types, found: Value<'_>) -> Fault {
 #[cold]
 pub fn throw(cx: &Context, value: Value<'_>, numbers: Numbers) -> Fault {
     const SHOWN: usize = 200;
-    if let Err(fault) = cx.check_result(value, numbers) {
+    if let Err(fault) = cx.charge_whole(value, numbers) {
         return fault;
     }
-    let text = json::to_string(value, numbers);
-    if let Err(fault) = cx.charge(text.len()) {
+    let shown = json::abbreviated(value, numbers, SHOWN);
+    if let Err(fault) = cx.charge(shown.len()) {
         return fault;
     }
-    let shown = &text[..text.floor_char_boundary(SHOWN)];
-    let rest = if shown.len() < text.len() { "…" } else { "" };
-    let mut fault = Diagnostic::new(ErrorKind::Thrown, format!("the program threw {shown}{rest}"));
+    let mut fault = Diagnostic::new(ErrorKind::Thrown, format!("the program threw {shown}"));
     fault.thrown = Some(OwnedValue::new(value));
     fault
 }

@@ -68,7 +68,7 @@ pub fn push_script(
 
 /// Appends `value` as compact JSON, in which every number is a double.
 pub fn push_json(cx: &Context, out: &mut TextBuilder<'_>, value: Value<'_>) -> Result<(), Fault> {
-    cx.check_result(value, Numbers::Rounded)?;
+    cx.charge_whole(value, Numbers::Rounded)?;
     out.push_with(|out| json::write(out, value, Numbers::Rounded))
 }
 
