@@ -1,6 +1,7 @@
 //! Parquet files, as Arrow record batches.
 
 mod arrays;
+mod footer;
 mod read;
 mod write;
 

@@ -38,6 +38,9 @@ impl Table {
     /// The file at `path`.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let file = File::open(path)?;
+        if super::footer::is_nested_too_deeply(&file)? {
+            return Err(damaged("its columns are nested too deeply"));
+        }
         let metadata = guarded(|| ArrowReaderMetadata::load(&file, Default::default()))?;
         Ok(Self { path: path.to_owned(), metadata, _copy: None })
     }
