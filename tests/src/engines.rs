@@ -1,6 +1,6 @@
 //! The three engines that must agree, and one-line checks on all of them.
 
-use exprism::{Backend, Compiler, Dialect, Document, Error, ErrorKind};
+use exprism::{Backend, Compiler, Dialect, Document, Error, ErrorKind, ValueKind, ValueRef};
 
 /// A way to run a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,19 @@ impl Engine {
             Self::Folded => compiler.backend(Backend::Interpreter),
             Self::Native => compiler.backend(Backend::Jit),
         }
+    }
+}
+
+/// More than JSON shows: the sign of zero, NaN and the infinities.
+pub fn bits(value: ValueRef<'_>) -> String {
+    match value.kind() {
+        ValueKind::Int | ValueKind::Float => format!("{value}={:?}", value.as_f64()),
+        ValueKind::Array => format!("{:?}", value.elements().map(bits).collect::<Vec<_>>()),
+        ValueKind::Object => format!(
+            "{value}{}",
+            value.members().map(|(_, member)| bits(member)).collect::<String>()
+        ),
+        kind => format!("{kind:?} {value}"),
     }
 }
 
@@ -63,4 +76,12 @@ pub fn check_error(dialect: Dialect, program: &str, record: &str, kind: ErrorKin
     let error = run_everywhere(&Compiler::new(dialect), program, record).expect_err(program);
     let pointed_at = error.span().map_or("", |span| &program[span]);
     assert_eq!((error.kind(), pointed_at), (kind, place), "{program} on {record}: {error}");
+}
+
+/// Runs `test` on a thread with the 2 MiB of stack that Rust gives one by default.
+pub fn on_small_stack(test: impl FnOnce() + Send) {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(2 << 20);
+        thread.spawn_scoped(scope, test).expect("a thread can be started");
+    });
 }

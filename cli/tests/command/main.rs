@@ -5,6 +5,8 @@ mod cases;
 mod columns;
 mod harness;
 mod json;
+#[cfg(target_os = "linux")]
+mod limits;
 mod output;
 mod rules;
 mod streams;

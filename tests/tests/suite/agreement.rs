@@ -1,25 +1,12 @@
 //! The engines agree on generated programs and records, bit for bit and error for error.
 
-use exprism::{Compiler, Dialect, Document, Error, Evaluator, ValueKind, ValueRef};
-use exprism_tests::engines::Engine;
+use exprism::{Compiler, Dialect, Document, Error, Evaluator, ValueRef};
+use exprism_tests::engines::{Engine, bits};
 use exprism_tests::generate::Generator;
 
 /// `EXPRISM_SEEDS=100000` makes a longer run.
 pub(crate) fn seeds() -> u64 {
     std::env::var("EXPRISM_SEEDS").map_or(300, |count| count.parse().expect("a count of seeds"))
-}
-
-/// More than JSON shows: the sign of zero, NaN and the infinities.
-fn bits(value: ValueRef<'_>) -> String {
-    match value.kind() {
-        ValueKind::Int | ValueKind::Float => format!("{value}={:?}", value.as_f64()),
-        ValueKind::Array => format!("{:?}", value.elements().map(bits).collect::<Vec<_>>()),
-        ValueKind::Object => format!(
-            "{value}{}",
-            value.members().map(|(_, member)| bits(member)).collect::<String>()
-        ),
-        kind => format!("{kind:?} {value}"),
-    }
 }
 
 fn outcomes(evaluator: &mut Evaluator, record: &serde_json::Value) -> [String; 3] {
