@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..bench import Bench
 from ..report import Findings
-from . import columns, compiling, files, footprint, records
+from . import columns, compiling, files, footprint, python, records
 
 SECTIONS: dict[str, Callable[[Bench], Findings]] = {
     "documents": records.documents,
@@ -13,6 +13,7 @@ SECTIONS: dict[str, Callable[[Bench], Findings]] = {
     "text": records.text,
     "typed": records.typed,
     "columns": columns.measure,
+    "python": python.measure,
     "compile": compiling.measure,
     "live": footprint.live,
     "cycles": footprint.cycles,

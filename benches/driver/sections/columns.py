@@ -33,17 +33,19 @@ WAYS = {
 Evaluate = Callable[[], Any]
 
 
+def orders_table(bench: Bench) -> pa.Table:
+    """The top-level numbers of the orders, in one chunk."""
+    orders = pyarrow.json.read_json(bench.orders(DISTINCT_ROWS))
+    numbers = [field.name for field in orders.schema if field.type in (pa.int64(), pa.float64())]
+    return pa.concat_tables([orders.select(numbers)] * (ROWS // DISTINCT_ROWS)).combine_chunks()
+
+
 class Peers:
     """The same rows in each peer's own form."""
 
     def __init__(self, bench: Bench) -> None:
-        orders = pyarrow.json.read_json(bench.orders(DISTINCT_ROWS))
-        numbers = [
-            field.name for field in orders.schema if field.type in (pa.int64(), pa.float64())
-        ]
-        table = pa.concat_tables(
-            [orders.select(numbers)] * (ROWS // DISTINCT_ROWS)
-        ).combine_chunks()
+        table = orders_table(bench)
+        numbers = table.column_names
         self.has_nulls = {name: table[name].null_count > 0 for name in numbers}
 
         pa.set_cpu_count(1)
@@ -77,7 +79,7 @@ def measure(bench: Bench) -> Findings:
         for rule, contenders in rust_fields(bench, "columns", times, DISTINCT_ROWS):
             for peer, names in WAYS.items():
                 try:
-                    contenders += list(map(_contender, names, peers.ways(peer, rule)))
+                    contenders += list(map(contender, names, peers.ways(peer, rule)))
                 except formulas.InexpressibleError as reason:
                     times.leave_out(rule.name, peer, reason)
             times.race(rule.name, contenders, bench.passes(PASSES))
@@ -96,7 +98,7 @@ def measure(bench: Bench) -> Findings:
     return Findings([table], figures)
 
 
-def _contender(name: str, evaluate: Evaluate) -> Contender:
+def contender(name: str, evaluate: Evaluate) -> Contender:
     def results() -> list[object]:
         """Those of the distinct rows, which all the others must repeat."""
         result = evaluate()
