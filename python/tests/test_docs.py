@@ -1,0 +1,19 @@
+import doctest
+import pathlib
+import re
+
+import exprism
+
+PAGE = pathlib.Path(__file__).parents[2] / "docs/python.md"
+
+
+def test_the_manual_gives_what_it_says():
+    sessions = "\n".join(re.findall(r"```pycon\n(.*?)```", PAGE.read_text("utf-8"), re.DOTALL))
+    examples = doctest.DocTestParser().get_doctest(sessions, {}, PAGE.name, str(PAGE), 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
+    assert attempted > 0
+    assert failed == 0
+
+
+def test_the_package_s_own_example():
+    assert doctest.testmod(exprism) == (0, 3)
