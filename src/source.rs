@@ -121,7 +121,8 @@ impl<'a> Slot<'a> {
     }
 
     /// An object, given in two ways of which one is used: `members` lists all of it, and `member`
-    /// finds one by its name.
+    /// finds one by its name. That name is borrowed from the program and stays where it is while
+    /// the program lives, so its address and length can key a cache.
     #[inline]
     pub fn object<S: Source<'a>>(
         self,

@@ -7,7 +7,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
 use crate::record::Returned;
-use crate::{deeper, errors, result};
+use crate::result::Outgoing;
+use crate::{deeper, errors};
 
 /// Shared by a program and its rule, which shows it to the garbage collector.
 pub struct HostFunction {
@@ -22,10 +23,8 @@ impl HostFunction {
     }
 
     fn call(&self, py: Python<'_>, args: &[ValueRef<'_>]) -> Result<Document, exprism::Error> {
-        let returned = || {
-            let args = args.iter().map(|arg| result::to_python(py, *arg));
-            self.callable.bind(py).call1(PyTuple::new(py, args.collect::<PyResult<Vec<_>>>()?)?)
-        };
+        let returned =
+            || self.callable.bind(py).call1(PyTuple::new(py, args.iter().copied().map(Outgoing))?);
         // It may evaluate a rule that calls it again, as often as Python allows.
         let returned = deeper(returned).map_err(|exception| {
             let doing = format!("the function `{}` failed", self.name);

@@ -12,22 +12,21 @@ use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyMapping, PyString, P
 
 use crate::{errors, imported};
 
-/// The names that a rule looks up, as Python strings that know their hash.
+/// The names that one program looks up, as Python strings that know their hash. They are found
+/// by address and length, which [`Slot::object`] promises will do.
 #[derive(Default)]
-pub struct Keys(RefCell<foldhash::HashMap<Box<str>, Py<PyString>>>);
+pub struct Keys(RefCell<foldhash::HashMap<(usize, usize), Py<PyString>>>);
 
 impl Keys {
     #[inline]
-    fn get<'py>(&self, py: Python<'py>, name: &str) -> Bound<'py, PyString> {
-        let known = self.0.borrow().get(name).map(|key| key.bind(py).clone());
-        known.unwrap_or_else(|| self.add(py, name))
-    }
-
-    #[cold]
-    fn add<'py>(&self, py: Python<'py>, name: &str) -> Bound<'py, PyString> {
-        let key = PyString::intern(py, name);
-        self.0.borrow_mut().insert(name.into(), key.clone().unbind());
-        key
+    fn with<'py, R>(
+        &self,
+        py: Python<'py>,
+        name: &str,
+        look_up: impl FnOnce(&Bound<'py, PyString>) -> R,
+    ) -> R {
+        let (mut all, place) = (self.0.borrow_mut(), (name.as_ptr().addr(), name.len()));
+        look_up(all.entry(place).or_insert_with(|| PyString::intern(py, name).unbind()).bind(py))
     }
 }
 
@@ -96,7 +95,7 @@ impl<'py> Record<'_, 'py> {
         slot: Slot<'a>,
     ) -> Result<Filled<'a>, Error> {
         slot.object(Members(self), |name| {
-            let found = self.read(dict.get_item(self.keys.get(dict.py(), name)))?;
+            let found = self.read(self.keys.with(dict.py(), name, |key| dict.get_item(key)))?;
             Ok(found.map(|value| Member(Ok(self.part(value)))))
         })
     }
@@ -104,9 +103,9 @@ impl<'py> Record<'_, 'py> {
     /// Asks before it takes, so that a `defaultdict` stays as it is.
     fn fill_mapping<'a>(&self, slot: Slot<'a>) -> Result<Filled<'a>, Error> {
         slot.object(Members(self), |name| {
-            let key = self.keys.get(self.value.py(), name);
-            let is_there = self.read(self.value.contains(&key))?;
-            let found = self.read(is_there.then(|| self.value.get_item(&key)).transpose())?;
+            let found = self.read(self.keys.with(self.value.py(), name, |key| {
+                self.value.contains(key)?.then(|| self.value.get_item(key)).transpose()
+            }))?;
             Ok(found.map(|value| Member(Ok(self.part(value)))))
         })
     }

@@ -8,6 +8,19 @@ use pyo3::types::{PyDict, PyList, PyType};
 
 use crate::deeper;
 
+/// A value for PyO3 to convert as it fills a container.
+pub struct Outgoing<'a>(pub ValueRef<'a>);
+
+impl<'py> IntoPyObject<'py> for Outgoing<'_> {
+    type Target = PyAny;
+    type Output = Bound<'py, PyAny>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        to_python(py, self.0)
+    }
+}
+
 #[inline]
 pub fn to_python<'py>(py: Python<'py>, value: ValueRef<'_>) -> PyResult<Bound<'py, PyAny>> {
     match value.kind() {
@@ -23,14 +36,10 @@ pub fn to_python<'py>(py: Python<'py>, value: ValueRef<'_>) -> PyResult<Bound<'p
 fn compound<'py>(py: Python<'py>, value: ValueRef<'_>) -> PyResult<Bound<'py, PyAny>> {
     static DECIMAL: PyOnceLock<Py<PyType>> = PyOnceLock::new();
     deeper(|| match value.kind() {
-        ValueKind::Array => {
-            let list = PyList::empty(py);
-            value.elements().try_for_each(|element| list.append(to_python(py, element)?))?;
-            Ok(list.into_any())
-        }
+        ValueKind::Array => Ok(PyList::new(py, value.elements().map(Outgoing))?.into_any()),
         ValueKind::Object => {
             let dict = PyDict::new(py);
-            value.members().try_for_each(|(name, one)| dict.set_item(name, to_python(py, one)?))?;
+            value.members().try_for_each(|(name, one)| dict.set_item(name, Outgoing(one)))?;
             Ok(dict.into_any())
         }
         ValueKind::Decimal => DECIMAL.import(py, "decimal", "Decimal")?.call1((value.to_string(),)),

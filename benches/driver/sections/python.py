@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from types import ModuleType
@@ -50,10 +51,10 @@ def _dicts(bench: Bench, exprism: ModuleType) -> Table:
     engine, times = datalogic_py.Engine(), Times()
 
     def contender(name: str, evaluate: Evaluate) -> Contender:
-        def results() -> list[object]:
-            return list(map(evaluate, orders))
+        def time() -> float:
+            return seconds(lambda: deque(map(evaluate, orders), maxlen=0)) * 1e9 / len(orders)
 
-        return Contender(name, results, lambda: seconds(results) * 1e9 / len(orders))
+        return Contender(name, lambda: list(map(evaluate, orders)), time)
 
     for rule in bench.rules:
         ours = exprism.compile(rule.text, "jsonlogic", backend="jit")
