@@ -1,4 +1,5 @@
 //! The standard rules that take only scalars, as a Rust programmer would write them.
+//! Those that also run on columns avoid branches on the data, which no predictor gets right there.
 
 use crate::workload::Rule;
 
@@ -37,15 +38,9 @@ pub fn total(price: f64, quantity: i64, discount: i64, tax: f64, shipping: f64) 
 
 #[inline]
 pub fn freight(price: f64, quantity: i64, weight: f64) -> f64 {
-    if price * quantity as f64 > 1500.0 {
-        0.0
-    } else if weight < 2.0 {
-        4.5
-    } else if weight < 10.0 {
-        4.5 + (weight - 2.0) * 0.8
-    } else {
-        10.9 + (weight - 10.0) * 0.55
-    }
+    let light = if weight < 2.0 { 4.5 } else { 4.5 + (weight - 2.0) * 0.8 };
+    let charge = if weight < 10.0 { light } else { 10.9 + (weight - 10.0) * 0.55 };
+    if price * quantity as f64 > 1500.0 { 0.0 } else { charge }
 }
 
 #[inline]
@@ -72,9 +67,9 @@ pub fn review(
     shipping: f64,
     id: i64,
 ) -> bool {
-    (price * quantity as f64 > 2000.0 && discount >= 15)
-        || (weight > 30.0 && shipping < 3.0)
-        || id % 97 == 0
+    (price * quantity as f64 > 2000.0) & (discount >= 15)
+        | (weight > 30.0) & (shipping < 3.0)
+        | (id % 97 == 0)
 }
 
 pub fn eligible(
