@@ -174,7 +174,8 @@ impl Output {
         if self.format == Some(Format::Parquet) && self.all_inputs_may_be(&[Format::Parquet]) {
             let is_settled = have_one_type && self.inputs.len() <= 1;
             if is_settled || task.filters && task.into.is_none() {
-                self.decide(|out| Ok(Sink::Batches(Box::new(BatchWriter::new(out)))))?;
+                let computed = task.into.as_deref().or((!task.filters).then_some(RESULT_COLUMN));
+                self.decide(|out| Ok(Sink::Batches(Box::new(BatchWriter::new(out, computed)))))?;
             } else if task.into.is_some() {
                 self.decide(|out| {
                     let (draft, spool) = (BatchWriter::beside(&out)?, Spool::beside(&out)?);

@@ -170,6 +170,7 @@ impl Reader {
         } else {
             whole
         });
+        // Results alone are small enough to wait for the end of their slice.
         if task.passes_records() { collector.send() } else { Continue(()) }
     }
 

@@ -94,3 +94,21 @@ fn explain_shows_loops_and_what_led_to_a_failure() {
     let outcome = exprism(&["explain", "-e", "abs(a)", "--data", r#"{"a": "x"}"#]);
     outcome.exits(1).shows(&["before the failure", "\"x\""]).says(&["error[invalid-type]"]);
 }
+
+#[test]
+fn translate_prints_the_program_and_warns_of_differences() {
+    let rule = r#"{"*": [{"var": "price"}, {"+": [1, {"var": "tax"}]}]}"#;
+    let outcome = exprism(&["translate", "-e", rule, "--to", "jmespath"]);
+    outcome.exits(0).prints("price * (`1` + tax)\n").says(&["warning[", "<expr>:1:"]);
+    exprism(&["translate", "-e", "a * (1 + 2)", "-d", "rhai", "--to", "rhai", "--fold"])
+        .gives("a * 3\n");
+}
+
+#[test]
+fn a_refused_translation_prints_no_program() {
+    let outcome = exprism(&["translate", "-e", "a / b", "-d", "rhai", "--to", "jmespath"]);
+    outcome.exits(2).prints("").says(&["error[unsupported]", "--type"]);
+    let outcome =
+        exprism(&["translate", "-e", TOTAL, "--to", "rhai", "--limit", "translation-bytes=3"]);
+    outcome.exits(2).prints("").says(&["error[limit]", "`translation-bytes`"]);
+}

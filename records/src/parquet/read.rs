@@ -69,8 +69,9 @@ impl Table {
         let sizes: Vec<usize> =
             groups.map(|group| group.num_rows().try_into().unwrap_or(0)).collect();
         sizes.into_iter().enumerate().flat_map(|(group, size)| {
-            let slice = move |offset| Slice { group, offset, rows: SLICE_ROWS.min(size - offset) };
-            (0..size).step_by(SLICE_ROWS).map(slice)
+            let rows = size.div_ceil(size.div_ceil(SLICE_ROWS).max(1)).max(1);
+            let slice = move |offset| Slice { group, offset, rows: rows.min(size - offset) };
+            (0..size).step_by(rows).map(slice)
         })
     }
 

@@ -41,14 +41,15 @@ pub fn with_column(batch: &RecordBatch, name: &str, column: ArrayRef) -> RecordB
 
 /// A Parquet file that takes its schema from its first batch.
 pub struct BatchWriter<W: Write + Send> {
+    computed: Option<String>,
     waiting: Option<W>,
     started: Option<(ArrowWriter<W>, SchemaRef)>,
 }
 
 impl<W: Write + Send> BatchWriter<W> {
-    /// Writes to `out`.
-    pub fn new(out: W) -> Self {
-        Self { waiting: Some(out), started: None }
+    /// Writes to `out`. The column `computed` holds a program's results.
+    pub fn new(out: W, computed: Option<&str>) -> Self {
+        Self { computed: computed.map(str::to_owned), waiting: Some(out), started: None }
     }
 
     /// Adds the rows of `batch`.
@@ -61,7 +62,11 @@ impl<W: Write + Send> BatchWriter<W> {
                 .iter()
                 .map(|field| Field::clone(field).with_nullable(true));
             let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
-            let writer = ArrowWriter::try_new(out, Arc::clone(&schema), Some(properties(&schema)))?;
+            let writer = ArrowWriter::try_new(
+                out,
+                Arc::clone(&schema),
+                Some(properties(&schema, self.computed.as_deref())),
+            )?;
             self.started = Some((writer, schema));
         }
         let (writer, schema) = self.started.as_mut().ok_or(io::ErrorKind::NotConnected)?;
@@ -88,7 +93,7 @@ impl<W: Write + Send> BatchWriter<W> {
 impl BatchWriter<File> {
     /// A draft of what will be written to `destination`, for [`Self::finish_with`].
     pub fn beside(destination: &Destination) -> io::Result<Self> {
-        destination.scratch_file().map(Self::new)
+        destination.scratch_file().map(|file| Self::new(file, None))
     }
 
     /// Writes the draft's rows to `out`, each with its value of `spool` as the column `name`.
@@ -100,7 +105,7 @@ impl BatchWriter<File> {
     ) -> io::Result<Destination> {
         let draft = ParquetRecordBatchReader::try_new(self.finish()?, BATCH_ROWS)?;
         let empty = RecordBatch::new_empty(arrow_array::RecordBatchReader::schema(&draft));
-        let (mut writer, mut lines) = (BatchWriter::new(out), spool.reader()?);
+        let (mut writer, mut lines) = (BatchWriter::new(out, Some(name)), spool.reader()?);
         for batch in draft.chain([Ok(empty)]) {
             let batch = batch.map_err(io::Error::other)?;
             let text = read_lines(&mut lines, batch.num_rows(), usize::MAX)?;
@@ -111,14 +116,17 @@ impl BatchWriter<File> {
     }
 }
 
-fn properties(schema: &Schema) -> WriterProperties {
+/// Computed floats seldom repeat or compress, and trying takes longer than computing them.
+fn properties(schema: &Schema, computed: Option<&str>) -> WriterProperties {
     let builder = WriterProperties::builder().set_compression(Compression::SNAPPY);
-    // Computed floats seldom repeat, and finding that out takes longer than writing them.
-    let floats = schema.fields().iter().filter(|field| *field.data_type() == DataType::Float64);
-    floats
-        .fold(builder, |builder, field| {
-            builder.set_column_dictionary_enabled(field.name().as_str().into(), false)
-        })
+    let computed = computed.and_then(|name| schema.field_with_name(name).ok());
+    let Some(floats) = computed.filter(|field| *field.data_type() == DataType::Float64) else {
+        return builder.build();
+    };
+    let column = || floats.name().as_str().into();
+    builder
+        .set_column_dictionary_enabled(column(), false)
+        .set_column_compression(column(), Compression::UNCOMPRESSED)
         .build()
 }
 
@@ -138,7 +146,7 @@ fn read_lines(
 
 /// Writes a row for each value of `spool`. An object's members are columns.
 pub fn write_spool(spool: &Spool, out: Destination) -> io::Result<Destination> {
-    let (mut writer, mut lines) = (BatchWriter::new(out), spool.reader()?);
+    let (mut writer, mut lines) = (BatchWriter::new(out, Some(RESULT_COLUMN)), spool.reader()?);
     let width = spool.kind.fields().map_or(1, |fields| fields.all.len());
     loop {
         let text = read_lines(&mut lines, BATCH_ROWS.min(BATCH_BYTES / width), BATCH_BYTES)?;
