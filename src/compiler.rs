@@ -25,7 +25,7 @@ use crate::{Diagnostic, Dialect, Error, ErrorKind, InputType, Limits, Program, i
 #[non_exhaustive]
 pub enum Backend {
     /// The interpreter until the program has done enough work to repay compiling it, and then
-    /// native code, if the host allows it.
+    /// native code, if the host allows it and the program has no more than about 13,000 operations.
     #[default]
     Auto,
     /// Native code from the start; where there can be none, compiling is an error.

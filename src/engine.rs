@@ -41,11 +41,11 @@ pub(crate) enum Hot {
 
 impl Hot {
     /// `ir`, which is already optimized, as `backend` runs it.
-    pub fn new(ir: Ir, backend: Backend) -> Result<Self, Fault> {
+    pub fn new(ir: Ir, backend: Backend, limits: &Limits) -> Result<Self, Fault> {
         if backend == Backend::Interpreter {
             return Ok(Self::Interpreted(ir));
         }
-        match Self::native(&ir) {
+        match Self::native(&ir, backend, limits) {
             Err(_) if backend == Backend::Auto => Ok(Self::Interpreted(ir)),
             native => native,
         }
@@ -56,22 +56,23 @@ impl Hot {
     pub fn get_or_make<'a>(
         cell: &'a OnceLock<Self>,
         ir: &Ir,
-        backend: Backend,
+        engine: &Engine,
     ) -> Result<&'a Self, Fault> {
         if let Some(hot) = cell.get() {
             return Ok(hot);
         }
-        let hot = Self::new(ir.clone(), backend)?;
+        let hot = Self::new(ir.clone(), engine.backend, &engine.limits)?;
         Ok(cell.get_or_init(|| hot))
     }
 
     #[cfg(feature = "jit")]
-    fn native(ir: &Ir) -> Result<Self, Fault> {
+    fn native(ir: &Ir, backend: Backend, limits: &Limits) -> Result<Self, Fault> {
+        check_compile_cost(ir, backend, limits)?;
         NativeProgram::compile(ir).map(Self::Native)
     }
 
     #[cfg(not(feature = "jit"))]
-    fn native(_: &Ir) -> Result<Self, Fault> {
+    fn native(_: &Ir, _: Backend, _: &Limits) -> Result<Self, Fault> {
         Err(no_code_generator())
     }
 
@@ -84,6 +85,24 @@ impl Hot {
             Self::Native(native) => native.run(cx, args),
         }
     }
+}
+
+/// Fails if `ir` is too large for `backend` to compile. [`Backend::Auto`] compiles in the middle of
+/// an evaluation, and so takes on much less.
+#[cfg(feature = "jit")]
+pub(crate) fn check_compile_cost(ir: &Ir, backend: Backend, limits: &Limits) -> Result<(), Fault> {
+    use exprism_runtime::{Diagnostic, Limit};
+    const MOST_UNASKED: u64 = 120_000;
+    let most = match backend {
+        Backend::Auto => MOST_UNASKED,
+        _ => limits.get(Limit::Nodes).max(Limits::default().get(Limit::Nodes)),
+    };
+    let cost = exprism_backend_jit::compile_cost(ir);
+    if cost as u64 <= most {
+        return Ok(());
+    }
+    let help = format!("as native code it counts as {cost}; the backend `auto` interprets it");
+    Err(Diagnostic::limit(limits, Limit::Nodes).with_help(help))
 }
 
 #[cfg(not(feature = "jit"))]
@@ -103,7 +122,7 @@ impl Engine {
             hot: OnceLock::new(),
         };
         if engine.backend != Backend::Auto {
-            let hot = Hot::new(engine.optimized(), engine.backend)?;
+            let hot = Hot::new(engine.optimized(), engine.backend, &engine.limits)?;
             engine.hot.get_or_init(|| hot);
         }
         Ok(engine)
@@ -170,8 +189,10 @@ impl Engine {
                 return outcome;
             }
         }
-        let hot =
-            || Hot::new(self.optimized(), Backend::Auto).expect("the interpreter runs any program");
+        let hot = || {
+            Hot::new(self.optimized(), Backend::Auto, &self.limits)
+                .expect("the interpreter runs any program")
+        };
         self.hot.get_or_init(hot).run(cx, args)
     }
 }

@@ -43,17 +43,21 @@ impl Program {
     /// ```
     pub fn explain(&self, stage: Stage) -> Result<String, Error> {
         let engine = self.engine();
+        #[cfg(feature = "jit")]
+        let compilable = || {
+            let ir = engine.optimized();
+            crate::engine::check_compile_cost(&ir, crate::Backend::Jit, &engine.limits).map(|()| ir)
+        };
         match stage {
             Stage::Ir => Ok(engine.lowered.to_string()),
             Stage::Folded => Ok(engine.optimized().to_string()),
             #[cfg(feature = "jit")]
             Stage::Clif(target) => {
-                exprism_backend_jit::clif(&engine.optimized(), target.architecture())
+                compilable().and_then(|ir| exprism_backend_jit::clif(&ir, target.architecture()))
             }
             #[cfg(feature = "jit")]
-            Stage::Assembly(target) => {
-                exprism_backend_jit::assembly(&engine.optimized(), target.architecture())
-            }
+            Stage::Assembly(target) => compilable()
+                .and_then(|ir| exprism_backend_jit::assembly(&ir, target.architecture())),
             #[cfg(not(feature = "jit"))]
             Stage::Clif(_) | Stage::Assembly(_) => Err(crate::engine::no_code_generator()),
         }

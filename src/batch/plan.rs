@@ -66,7 +66,7 @@ pub(super) fn evaluate(
     let mut cx = Box::new(Context::new(engine.limits));
     let mut next = sink.next_undone(0);
     while let Some(row) = next {
-        let whole = is_hot.then(|| Hot::get_or_make(&plan.whole, &plan.ir, engine.backend));
+        let whole = is_hot.then(|| Hot::get_or_make(&plan.whole, &plan.ir, engine));
         let whole = whole.transpose().map_err(|fault| program.error(fault))?;
         cx.reset();
         let outcome = values(&cx, &arguments, row).and_then(|values| {

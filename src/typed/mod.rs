@@ -129,7 +129,9 @@ impl Bound {
             #[cfg(feature = "jit")]
             scalar: match engine.backend {
                 crate::Backend::Interpreter => None,
-                _ => ScalarFunction::compile(&ir, types).ok().flatten(),
+                backend => crate::engine::check_compile_cost(&ir, backend, &engine.limits)
+                    .and_then(|()| ScalarFunction::compile(&ir, types))
+                    .unwrap_or_default(),
             },
             whole: OnceLock::new(),
             conventions: ir.conventions(),
@@ -146,7 +148,7 @@ impl Bound {
 
     #[inline]
     fn whole(&self) -> Result<&Hot, Fault> {
-        Hot::get_or_make(&self.whole, &self.ir, self.program.engine().backend)
+        Hot::get_or_make(&self.whole, &self.ir, self.program.engine())
     }
 }
 

@@ -107,7 +107,8 @@ impl Emitter<'_> {
         operands: &[Val],
         inline: impl FnOnce(&mut Self, &mut Guard) -> Option<Val>,
     ) -> Val {
-        let (result, slow) = match inline(self, &mut guard) {
+        let inlined = if self.has_inline_paths { inline(self, &mut guard) } else { None };
+        let (result, slow) = match inlined {
             Some(result) => (result, Some(slow)),
             None => (self.call(id, slow, operands, guard.types), None),
         };

@@ -35,6 +35,9 @@ use crate::unsupported;
 /// Variables beyond this many live in memory: the time of register allocation grows with live
 /// values times code.
 const REGISTER_VARIABLES: usize = 48;
+/// A program that [costs](crate::compile_cost) more has calls alone, which take a third of the
+/// memory to compile.
+const MOST_INLINED_COST: usize = 250_000;
 
 /// A function of a context and the address of the arguments. Its cold calls go through the
 /// [trampoline](crate::trampoline) at the address given.
@@ -159,6 +162,7 @@ struct Emitter<'a> {
     retained: Retained,
     calls: calls::Shared,
     next_hint: usize,
+    has_inline_paths: bool,
 }
 
 impl<'a> Emitter<'a> {
@@ -182,6 +186,7 @@ impl<'a> Emitter<'a> {
             retained: Retained::new(),
             calls: calls::Shared::default(),
             next_hint: field::first_hint(ir),
+            has_inline_paths: crate::compile_cost(ir) <= MOST_INLINED_COST,
         }
     }
 

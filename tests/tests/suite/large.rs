@@ -92,3 +92,23 @@ fn nesting_runs_up_to_the_limit() {
         check_in(Engine::ALL, dialect, &program, "2");
     }
 }
+
+#[test]
+fn auto_does_not_stop_to_compile_a_huge_program() {
+    // Passing a limit makes the program hot, and the branch that never runs makes it huge.
+    let rest = joined(20_000, " + ", |_| "a".into());
+    let text = format!("if a == 0 {{ {rest} }} else {{ xs.some(|x| xs.some(|y| y > x)) }}");
+    let steps = exprism::Limits::default().with(exprism::Limit::Steps, 100);
+    let program = Compiler::new(Rhai).limits(steps).compile(&text).unwrap();
+    assert!(program.eval(&serde_json::json!({"a": 1, "xs": vec![0; 20]})).is_err());
+    assert!(!program.is_native());
+    assert_eq!(program.eval_str(r#"{"a": 0}"#).unwrap(), 0);
+}
+
+#[test]
+fn native_code_is_refused_before_it_takes_gigabytes() {
+    let text = format!("a{}", "[*].a | @".repeat(30_000));
+    let error = Compiler::new(JmesPath).backend(Backend::Jit).compile(&text).unwrap_err();
+    assert_eq!(error.kind(), exprism::ErrorKind::Limit);
+    assert!(error.help().unwrap().contains("`auto`"), "{error}");
+}
