@@ -10,6 +10,8 @@ use super::kinds::Kinds;
 
 /// Beyond this many, constants are known only by their kinds.
 const MOST_VALUES: usize = 6;
+/// Of arrays within more arrays than this, the elements are not followed.
+const MOST_LEVELS: usize = 32;
 
 /// The values of an expression on the records for which no warning has been given yet.
 #[derive(Clone, Debug, Default)]
@@ -50,7 +52,9 @@ impl Domain {
         let is_plain = all.lists().bits().count_ones() <= 2 && Kinds::USUAL.contains(all);
         let odd = Kinds::MIXED_LIST.when(!is_plain) | elements.non_finite_within();
         let array = Self::new(all.lists() | odd, usual.lists());
-        Self { elements: Some(Rc::new(elements.without_failure())), ..array }.failing_with(elements)
+        let levels = std::iter::successors(Some(elements), |outer| outer.elements.as_deref());
+        let known = (levels.count() <= MOST_LEVELS).then(|| Rc::new(elements.without_failure()));
+        Self { elements: known, ..array }.failing_with(elements)
     }
 
     /// What a container gains by holding this.

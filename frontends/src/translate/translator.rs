@@ -5,7 +5,9 @@ use std::rc::Rc;
 
 use exprism_ir::{Ir, Node, NodeId, VarId};
 use exprism_runtime::ops::{Truthiness, Unary};
-use exprism_runtime::{Diagnostic, ErrorKind, Fault, Limit, Name, Span, Types, Value, deeper};
+use exprism_runtime::{
+    Diagnostic, ErrorKind, Fault, Limit, Limits, Name, Span, Types, Value, deeper,
+};
 use foldhash::{HashMap, HashSet};
 
 use super::code::{Code, Form};
@@ -37,6 +39,13 @@ impl Piece {
     pub fn new(code: Code, domain: Domain, span: Span) -> Self {
         Self { code, domain, subject: None, span, loose: false, guarded: None }
     }
+
+    /// The work of using it that grows with its size: a path is copied, and constants are printed.
+    fn bulk(&self) -> usize {
+        const BYTES_PER_UNIT: usize = 64;
+        let bytes: usize = self.domain.values.iter().map(|value| value.heap_bytes()).sum();
+        2 * super::as_read(&self.code).1.len() + bytes / BYTES_PER_UNIT
+    }
 }
 
 /// A variable in scope.
@@ -61,35 +70,39 @@ pub(super) struct Translator<'a> {
     pub notes: Vec<Note>,
     /// The record's own fields that are read.
     pub fields: HashSet<Name>,
-    visits: usize,
+    /// The work so far, as the limit on nodes counts it.
+    work: usize,
 }
 
 impl<'a> Translator<'a> {
     pub fn new(ir: &'a Ir, sides: Sides<'a>, exact: bool) -> Self {
         let (slots, accumulators, notes, fields) = Default::default();
         let expected = Expectations::of(ir, exact);
-        Self {
-            ir,
-            sides,
-            exact,
-            expected,
-            slots,
-            accumulators,
-            region: 0,
-            notes,
-            fields,
-            visits: 0,
-        }
+        Self { ir, sides, exact, expected, slots, accumulators, region: 0, notes, fields, work: 0 }
     }
 
     /// The translation of `id`. As a value it may have [gaps](Kinds::GAPS), for its user to close.
     pub fn piece(&mut self, id: NodeId, need: Need) -> Translated {
+        /// Judging an operation takes far longer than lowering it.
+        const WORK_PER_VISIT: usize = 8;
         let (limits, span) = (&self.sides.target.options.limits, self.ir.span(id));
-        self.visits += 1;
+        self.spend(WORK_PER_VISIT).map_err(|fault| fault.at(span))?;
         let piece = deeper(|| self.node(id, need))?;
-        let work = piece.code.size.max(self.visits.saturating_sub(self.ir.node_count()) / 4);
-        Diagnostic::check_limit(limits, Limit::Nodes, work).map_err(|fault| fault.at(span))?;
+        self.spend(piece.bulk())
+            .and_then(|()| Diagnostic::check_limit(limits, Limit::Nodes, piece.code.size))
+            .map_err(|fault| fault.at(span))?;
         Ok(piece)
+    }
+
+    /// A limit that is lower than the default bounds the programs, not the work between them.
+    fn spend(&mut self, work: usize) -> Result<(), Fault> {
+        self.work += work;
+        if self.work as u64 <= Limits::default().get(Limit::Nodes) {
+            return Ok(());
+        }
+        let help = "translating counts each operation several times";
+        Diagnostic::check_limit(&self.sides.target.options.limits, Limit::Nodes, self.work)
+            .map_err(|fault| fault.with_help(help.to_owned()))
     }
 
     /// The translation of `id`, with no gaps.

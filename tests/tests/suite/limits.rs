@@ -6,7 +6,9 @@ use arrow_array::{ArrayRef, Int64Array, RecordBatch};
 use exprism::Dialect::{
     self, Computo, JmesPath, JsonLogic, JsonLogicJs, JsonLogicStrict, OpObject, Rhai,
 };
-use exprism::{Compiler, Document, Error, ErrorKind, Limit, Limits, Stage, ValueRef};
+use exprism::{
+    Compiler, Document, Error, ErrorKind, Limit, Limits, Stage, TranslateOptions, ValueRef,
+};
 use exprism_tests::engines::{Engine, on_small_stack};
 use serde_json::json;
 
@@ -276,4 +278,38 @@ fn one_wide_object_among_many_nulls_does_not_take_their_product() {
     let wide: serde_json::Value = (0..5_000).map(|key| (format!("k{key}"), key)).collect();
     let program = exprism::compile(&format!("n == `0` ? `{wide}` : `null`"), JmesPath).unwrap();
     assert_eq!(program.eval_batch(&numbered_rows(10_000)).unwrap_err().kind(), ErrorKind::Limit);
+}
+
+fn translated(text: &str, from: Dialect, to: Dialect, limits: Limits) -> Result<String, Error> {
+    let options = TranslateOptions::new().limits(limits);
+    exprism::translate(text, from, to, &options).map(|translation| translation.to_string())
+}
+
+#[test]
+fn a_translation_that_inlines_exponentially() {
+    let doubling = format!("let x = a; {} x", "let x = x + x;".repeat(200));
+    let limits = Limits::default();
+    on_small_stack(|| {
+        for to in [JsonLogic, JsonLogicJs, OpObject] {
+            assert_passes(Limit::Nodes, &translated(&doubling, Rhai, to, limits).unwrap_err());
+        }
+        assert!(translated(&doubling, Rhai, JmesPath, limits).unwrap().len() < 10_000);
+    });
+}
+
+#[test]
+fn a_translation_has_limits_on_its_text_its_depth_and_its_work() {
+    let limits = Limits::default();
+    let long_path = format!("a{}", "?.b".repeat(5_000));
+    let large_constant = format!(r#"let x = "{}"; [{}]"#, "s".repeat(1 << 20), "x,".repeat(1_000));
+    on_small_stack(|| {
+        for (text, from, limits, limit) in [
+            ("a + b", Rhai, limits.with(Limit::TranslationBytes, 20), Limit::TranslationBytes),
+            (&format!("a{}", " | [@]".repeat(1_000)), JmesPath, limits, Limit::Depth),
+            (&long_path, Rhai, limits, Limit::Nodes),
+            (&large_constant, Rhai, limits, Limit::Nodes),
+        ] {
+            assert_passes(limit, &translated(text, from, JsonLogic, limits).unwrap_err());
+        }
+    });
 }
