@@ -18,6 +18,10 @@ fn assert_same(left: &Result<String, Error>, right: &Result<String, Error>, reco
     assert_eq!(text(left), text(right), "on {record}");
 }
 
+libfuzzer_sys::fuzz_mutator!(|input: &mut [u8], size: usize, most: usize, seed: u32| {
+    exprism_fuzz::mutate(input, size, most, seed)
+});
+
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some(case) = Case::parse(input).filter(|case| !case.may_read_clock()) else { return };
     let compile =

@@ -64,3 +64,37 @@ impl<'a> Case<'a> {
         [self.record].into_iter().chain(GENERATED.iter().map(String::as_str))
     }
 }
+
+/// Changes the [`Case`] in the first `size` bytes of `input`, and gives its new size. Changing bytes
+/// mostly breaks the syntax, so half of the changes put a generated expression in place of a number.
+pub fn mutate(input: &mut [u8], size: usize, most: usize, seed: u32) -> usize {
+    let mut generator = Generator::new(seed.into(), 0.3);
+    match grafted(&input[..size], &mut generator).filter(|changed| changed.len() <= most) {
+        Some(changed) => {
+            input[..changed.len()].copy_from_slice(&changed);
+            changed.len()
+        }
+        None => libfuzzer_sys::fuzzer_mutate(input, size, most),
+    }
+}
+
+fn grafted(input: &[u8], generator: &mut Generator) -> Option<Vec<u8>> {
+    let case = Case::parse(input).filter(|_| generator.random.bool())?;
+    let is_numeric = |next: char| next.is_ascii_digit() || "-.`".contains(next);
+    let digits: Vec<_> = case.program.match_indices(|next: char| next.is_ascii_digit()).collect();
+    let (before, after) = match generator.random.choice(digits) {
+        Some((at, _)) => case.program.split_at(at),
+        None => ("", ""),
+    };
+    let (sort, depth) = (generator.any_sort(), generator.random.usize(..3));
+    let expression = generator.program(case.dialect, sort, depth);
+    let [open, close] = match case.dialect {
+        Dialect::JmesPath => ["(", ")"],
+        Dialect::Rhai => ["({", "})"],
+        _ => ["", ""],
+    };
+    let (before, after) =
+        (before.trim_end_matches(is_numeric), after.trim_start_matches(is_numeric));
+    let text = [before, open, &expression, close, after, "\0", case.record].concat();
+    Some([&[input[0], generator.random.u8(..)], text.as_bytes()].concat())
+}
