@@ -39,10 +39,7 @@ impl Format {
         if opens(head) {
             return Some(Self::Json);
         }
-        let Some(first_end) = memchr::memchr2(b'\n', b'\r', head).or(is_all.then_some(head.len()))
-        else {
-            return None;
-        };
+        let first_end = memchr::memchr2(b'\n', b'\r', head).or(is_all.then_some(head.len()))?;
         let (first, rest) = (&head[..first_end], head[first_end..].trim_ascii_start());
         if json::is_values(&String::from_utf8_lossy(first)) || opens(rest) {
             Some(Self::Json)

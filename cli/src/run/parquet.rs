@@ -147,7 +147,7 @@ impl Reader {
         let mut kept = vec![true; batch.num_rows()];
         let mut failed = failed.iter().filter(|_| self.adds_column()).peekable();
         let needs_values = task.filters || self.output == BatchOutput::Draft;
-        for row in 0..batch.num_rows() {
+        for (row, is_kept) in kept.iter_mut().enumerate() {
             let outcome = match failed.next_if(|error| error.row() == Some(row)) {
                 Some(error) => Err(error.clone()),
                 None if needs_values => results.get(evaluator, row),
@@ -158,8 +158,8 @@ impl Reader {
                 |_| Continue(true),
             )?;
             let result = outcome.ok();
-            kept[row] = is_given && collector.keeps(result);
-            if kept[row] && self.output == BatchOutput::Draft {
+            *is_kept = is_given && collector.keeps(result);
+            if *is_kept && self.output == BatchOutput::Draft {
                 Form::Json.write(&mut collector.part.text, result);
                 collector.part.text.push(b'\n');
             }
