@@ -107,7 +107,10 @@ impl Emitter for Computo {
                 .listed([r#"["car", ["values", "#, "]]"], [code], |out, code| {
                     out.word(code, place)
                 }),
-            Form::Word(..) | Form::Loop(..) => out.word(code, place),
+            Form::Word(..) | Form::Loop(..) => match code.as_range() {
+                Some((order, bounds)) => out.list([&format!(r#"["{order}", "#), "]"], &bounds),
+                None => out.word(code, place),
+            },
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Writing JMESPath that its own engines read as the specification does.
 
-use exprism_runtime::{Value, View};
+use exprism_ir::Ir;
+use exprism_runtime::{Limits, Value, View};
 
 use crate::translate::{
     ATOM, Code, Emitter, Form, Lets, Manner, Place, Printer, Step, Word, Written, as_read,
@@ -110,6 +111,10 @@ impl Emitter for JmesPath {
 
     fn is_json(&self) -> bool {
         false
+    }
+
+    fn respell(&self, text: &str, _: &Ir, limits: &Limits) -> Option<String> {
+        super::format::format(text, limits).ok()
     }
 
     fn write(&self, out: &mut Printer<'_>, code: &Code, place: Place) -> Written {

@@ -1,6 +1,7 @@
 //! JMESPath Community, with JEP-16's arithmetic and bare numerals.
 
 pub(crate) mod emit;
+mod format;
 mod functions;
 mod lex;
 mod lower;

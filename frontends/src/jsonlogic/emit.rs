@@ -123,7 +123,10 @@ impl Emitter for Profile {
             Form::Loop(_, _, operands) if self.has_scopes && operands[..2].iter().any(is_null) => {
                 Err(out.lacks("loops with a literal `null` in them", code.span))
             }
-            Form::Word(..) | Form::Loop(..) => out.word(code, place),
+            Form::Word(..) | Form::Loop(..) => match code.as_range() {
+                Some((order, bounds)) => out.list([&format!(r#"{{"{order}": ["#), "]}"], &bounds),
+                None => out.word(code, place),
+            },
         }
     }
 }

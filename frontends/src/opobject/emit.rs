@@ -1,6 +1,12 @@
 //! Writing op-object.
 
-use exprism_runtime::{Span, Types, Value};
+use exprism_ir::{Ir, Node};
+use exprism_runtime::ops::{ArithOp, Binary};
+use exprism_runtime::{Limits, Span, Types, Value};
+use foldhash::HashSet;
+
+use super::op_of;
+use crate::json_syntax::{Extensions, Json, Kind, arena_for};
 
 use crate::translate::{
     Code, Emitter, Form, Frame, Lets, Manner, Place, Printer, Scope, Step, Word, Written, as_read,
@@ -12,8 +18,8 @@ static WORDS: &[Word] = &[
     Word::new("-", r#"{"op": "subtract", "a": $0, "b": $1}"#),
     Word::new("*", r#"{"op": "multiply", "a": $0, "b": $1}"#),
     Word::new("/", r#"{"op": "divide", "a": $0, "b": $1}"#),
-    Word::new("min", r#"{"op": "clamp", "value": $0, "max": $1}"#),
-    Word::new("max", r#"{"op": "clamp", "value": $0, "min": $1}"#),
+    Word::new("at-most", r#"{"op": "clamp", "value": $0, "max": $1}"#),
+    Word::new("at-least", r#"{"op": "clamp", "value": $0, "min": $1}"#),
     Word::new("number", r#"{"op": "number", "value": $0}"#),
     Word::new("number?", r#"{"op": "is-number", "value": $0}"#),
     Word::new("==", r#"{"op": "eq", "a": $0, "b": $1}"#),
@@ -48,6 +54,40 @@ impl Emitter for OpObject {
 
     fn is_json(&self) -> bool {
         true
+    }
+
+    /// The reference engine reads only `a` and `b` in a product or a quotient.
+    fn respell(&self, text: &str, ir: &Ir, limits: &Limits) -> Option<String> {
+        let is_product = |node: &Node| {
+            matches!(node, Node::Binary { op: Binary::Arith(ArithOp::Mul | ArithOp::Div, _), .. })
+        };
+        let products: HashSet<_> =
+            ir.nodes().filter(|(_, node)| is_product(node)).map(|(id, _)| ir.span(id)).collect();
+        let arena = arena_for(text);
+        let (mut pending, mut renamed) =
+            (vec![Json::parse(&arena, text, Extensions::COMMENTS, limits).ok()?], Vec::new());
+        while let Some(json) = pending.pop() {
+            pending.extend(json.as_array().unwrap_or_default());
+            let Kind::Object(entries) = json.kind else { continue };
+            pending.extend(entries.iter().map(|entry| entry.value));
+            let key = |name: &str| {
+                entries.iter().find(|entry| entry.key == name).map(|entry| entry.key_span)
+            };
+            if op_of(&json).is_some_and(|(name, at)| name != "normalize" && products.contains(&at))
+            {
+                let aliases = [("left", "a"), ("right", "b")]
+                    .into_iter()
+                    .filter(|(_, name)| key(name).is_none());
+                renamed.extend(aliases.filter_map(|(alias, name)| Some((key(alias)?, name))));
+            }
+        }
+        renamed.sort_unstable();
+        let (mut respelled, mut copied) = (String::new(), 0);
+        for (span, name) in renamed {
+            respelled.extend([&text[copied..span.range().start], "\"", name, "\""]);
+            copied = span.range().end;
+        }
+        Some(respelled + &text[copied..])
     }
 
     fn write(&self, out: &mut Printer<'_>, code: &Code, place: Place) -> Written {

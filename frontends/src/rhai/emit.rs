@@ -232,6 +232,12 @@ fn literal(out: &mut Printer<'_>, value: Value<'_>) -> Written {
 
 fn read(out: &mut Printer<'_>, code: &Code) -> Written {
     let (base, mut steps, manner) = as_read(code);
+    // A closure sees only the variables that it captures.
+    if let (Form::Record, [Step::Key(name)], Manner::Has, []) =
+        (&base.form, steps, manner, &out.frames[..])
+    {
+        return out.listed(["is_def_var(", ")"], [Value::string(name.as_str())], literal);
+    }
     let mark = match manner {
         Manner::Plain => "",
         Manner::Safe => "?",

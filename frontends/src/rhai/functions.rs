@@ -9,7 +9,7 @@ use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Types, Value};
 
 use super::lex::unsupported;
 use super::lower::{Built, Lowerer, Nodes};
-use super::syntax::{Kind, Tree};
+use super::syntax::{Expr, Kind, Tree};
 use super::words::is_left_out_function;
 use crate::arity::Arity;
 use crate::suggest::did_you_mean;
@@ -111,6 +111,12 @@ impl<'a> Lowerer<'a> {
         args: &[Tree<'a>],
         span: Span,
     ) -> Built {
+        if let ("is_def_var", None, [Expr { kind: Kind::Literal(written), .. }]) =
+            (name, receiver, args)
+            && let Some(variable) = written.as_str()
+        {
+            return Ok(self.is_defined(variable, span));
+        }
         let count = args.len() + usize::from(receiver.is_some());
         let mut values = Nodes::from_iter(receiver);
         match Function::find(name, count) {

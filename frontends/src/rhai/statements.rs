@@ -9,7 +9,7 @@
 //! other `return` is a jump.
 
 use exprism_ir::{Node, NodeId, VarId};
-use exprism_runtime::ops::{Absent, Lookup, Reach};
+use exprism_runtime::ops::{Absent, Lookup, Reach, Unary};
 use exprism_runtime::{ErrorKind, Fault, Name, Span, Types, Value};
 use smallvec::SmallVec;
 
@@ -197,6 +197,19 @@ impl<'a> Lowerer<'a> {
     /// A top-level field of the record, which must have it.
     pub fn record_field(&mut self, name: &str, span: Span) -> NodeId {
         self.look_in_record(name, Absent::Fail(ErrorKind::UndefinedVariable), span)
+    }
+
+    /// Whether `name` is a variable in scope or a field of the record.
+    pub fn is_defined(&mut self, name: &str, span: Span) -> NodeId {
+        let mut slots = self.script.slots.iter().zip(&self.holders);
+        if slots
+            .any(|(slot, holder)| slot.name == name && slot.declared.is_some() && holder.is_some())
+        {
+            return self.literal(Value::bool(true), span);
+        }
+        let field = self.look_in_record(name, Absent::Undefined, span);
+        let is_absent = self.unary(Unary::Is(Types::UNDEFINED), field, span);
+        self.unary(Unary::Not, is_absent, span)
     }
 
     fn look_in_record(&mut self, name: &str, absent: Absent, span: Span) -> NodeId {

@@ -175,6 +175,25 @@ impl Code {
         if let Form::Literal(value) = &self.form { Some(value.get()) } else { None }
     }
 
+    /// `low < x && x < high` as its operator and three operands, if `high` cannot be skipped to any
+    /// effect.
+    pub fn as_range(&self) -> Option<(&'static str, [Self; 3])> {
+        let [first, second] = self.operands_of("and")? else { return None };
+        ["<", "<="].into_iter().find_map(|order| {
+            let ([low, middle], [again, high]) =
+                (first.operands_of(order)?, second.operands_of(order)?)
+            else {
+                return None;
+            };
+            let is_plain = matches!(
+                high.form,
+                Form::Literal(_) | Form::Read(Read { manner: Manner::Plain, .. })
+            ) && high.size == 1;
+            (is_plain && Rc::ptr_eq(&middle.0, &again.0))
+                .then(|| (order, [low, middle, high].map(Self::clone)))
+        })
+    }
+
     /// Its operands, if it is the word `name`.
     pub fn operands_of(&self, name: &str) -> Option<&[Self]> {
         match &self.form {

@@ -36,6 +36,9 @@ impl Translator<'_> {
                 .refusal("a variable that a nested statement assigns cannot be translated", span));
         }
         let value = self.settled(value, Need::Value)?;
+        if value.domain.source_fails && value.code.operands_of("fail").is_some() {
+            return Ok(value);
+        }
         let (has_lets, reads) =
             (self.sides.target.emitter.lets() == Lets::Always, self.expected.reads(var));
         let is_named = has_lets && self.ir[var].name.is_some()
@@ -83,7 +86,7 @@ impl Translator<'_> {
         self.branch(test, arms, span)
     }
 
-    fn branch(&self, test: Piece, [then, otherwise]: [Piece; 2], span: Span) -> Translated {
+    pub fn branch(&self, test: Piece, [then, otherwise]: [Piece; 2], span: Span) -> Translated {
         let mut domain = then.domain.failing_with(&test.domain);
         domain.add(&otherwise.domain);
         let code = self.word("if", vec![test.code, then.code, otherwise.code], span)?;

@@ -181,9 +181,12 @@ impl<'a> Expectations<'a> {
         if let ("flatten", Node::Array(parts)) =
             (builtin.name, &ir[args.first().copied().unwrap_or(ir.root())])
         {
-            return parts
-                .iter()
-                .for_each(|part| self.visit(*part, usage.and(Use::hint(Kinds::USUAL_LISTS))));
+            // A field is taken for an array. An element may as well be one that is being collected.
+            let is_element = |part: &NodeId| matches!(ir[*part], Node::Var(_));
+            let of_part = |part| {
+                if is_element(part) { Use::ANY } else { usage.and(Use::hint(Kinds::USUAL_LISTS)) }
+            };
+            return parts.iter().for_each(|part| self.visit(*part, of_part(part)));
         }
         for (position, arg) in args.iter().enumerate() {
             let declared = Use::of(Kinds::of_types(builtin.param(position)) & Kinds::USUAL);
@@ -198,7 +201,7 @@ impl<'a> Expectations<'a> {
                 }
                 (.., Reads::Search { needle, .. }) => {
                     let needle = like(ir.types(args[needle])).kinds();
-                    Use::of(needle.lists() | needle & Kinds::USUAL_TEXTS)
+                    Use::hint(needle.lists() | needle & Kinds::USUAL_TEXTS)
                 }
                 ("concat_script" | "concat_json" | "concat_list", ..) => JOINED,
                 ("unwrap_sole" | "sort_keys" | "sort_members", ..) => usage,

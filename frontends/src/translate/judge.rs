@@ -96,8 +96,7 @@ impl<'a> Trial<'a> {
         let probe = PROBES.with(|memo| memo.get(&key, build));
         let (source, target) = (self.source(), probe.as_ref().as_ref()?);
         let cx = Context::new(Limits::default());
-        let witnesses =
-            witness::of_operands(&cx, self.operands, |at| self.unit.insists_on(at, self.operands));
+        let witnesses = witness::of_operands(&cx, self.unit, self.operands)?;
         let is_closed =
             self.operands.iter().all(|domain| (domain.all - Kinds::UNDEFINED).is_empty());
         let (verdict, blamed) = Default::default();
@@ -186,7 +185,10 @@ impl Hearing<'_> {
         };
         let is_null_test = chosen.iter().any(|one| one.constant && one.kind == Kinds::NULL);
         let suits = unit.suits(&kinds) || is_null_test || !(0..chosen.len()).any(is_free);
-        let overflows = source.is_ok_and(|value| Kinds::of(value) == Kinds::NON_FINITE);
+        let overflows = source.is_ok_and(|value| {
+            Kinds::of(value) == Kinds::NON_FINITE
+                || value.as_int().is_some_and(|whole| whole.unsigned_abs() > 1 << 53)
+        });
         let is_sound = source.is_ok() && !overflows && !zero_divisor && suits;
         let is_required = is_sound && chosen.iter().all(|one| one.required);
 
@@ -268,7 +270,8 @@ impl Hearing<'_> {
         let other = chosen.iter().enumerate().find(|(at, one)| *at != operand && !one.constant);
         let other =
             other.filter(|_| [&source, &target].iter().any(|does| does.starts_with("gives")));
-        let other = other.map(|(_, one)| in_words(one.kind, one.source));
+        let other =
+            other.filter(|_| topic != Topic::Range).map(|(_, one)| in_words(one.kind, one.source));
         self.record(Difference { operand, kind, topic, condition, other, source, target });
     }
 

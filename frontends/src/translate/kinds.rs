@@ -199,14 +199,14 @@ fn witnesses_of(kind: Kinds) -> Vec<OwnedValue> {
         Kinds::HOLDS_NON_FINITE => {
             return [&non_finite[..1], &non_finite].map(Value::array).map(OwnedValue::new).into();
         }
-        Kinds::INT => "[2, 0, -7, 1, 12]",
+        Kinds::INT => "[2, 0, -7, 1, 12, 67108863]",
         Kinds::FRACTION => "[2.5, -0.25, -3.5, 0.3, 1.75]",
         Kinds::WHOLE => "[3.0, 0.0, -4.0]",
         Kinds::NUMERAL => r#"["12", "0", " 7 ", "-1.5e2", "0x1F", "12px", "+4", "1"]"#,
         Kinds::WORD => r#"["gold", "", "a", " Größe a ", "Infinity", "true", "null", "nan"]"#,
         Kinds::ASTRAL => r#"["👍 ok", "２"]"#,
         Kinds::BOOL => "[true, false]",
-        Kinds::NUMBER_LIST => "[[2.5, 0, -7], [12], [0], [1, 3, 2, 3], [0.1, 0.2, 0.3]]",
+        Kinds::NUMBER_LIST => "[[2.5, 0, -7], [12], [0], [1, 3, 2.0, 3], [0.1, 0.2, 0.3]]",
         Kinds::TEXT_LIST => r#"[["gold", "", "a", "gold"], ["a"], ["12"], ["", "b"]]"#,
         Kinds::BOOL_LIST => "[[true, false]]",
         Kinds::OBJECT_LIST => r#"[[{"b": 1, "a": 2}, {}, {"b": 1, "a": 2}]]"#,

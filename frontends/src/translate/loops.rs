@@ -1,13 +1,14 @@
 //! Loops.
 
-use exprism_ir::{Loop, LoopKind, Node, NodeId, VarId};
-use exprism_runtime::ops::{ArithOp, Binary, Truthiness};
+use exprism_ir::{Loop, LoopKind, Node, NodeId, NonArray, VarId};
+use exprism_runtime::ops::{ArithOp, Binary, CompareOp, Truthiness, Unary};
 use exprism_runtime::{Fault, Span};
 
 use super::code::{Binder, Code, Form, Scope};
 use super::domain::Domain;
 use super::kinds::Kinds;
 use super::operations::{Operand, Task};
+use super::recipes::is_plain_sum;
 use super::report::{Difference, Topic};
 use super::translator::{Piece, Translated, Translator};
 use super::unit::{Core, Need};
@@ -18,6 +19,9 @@ const MOST_TRIES: usize = 8;
 impl Translator<'_> {
     pub fn pass(&mut self, id: NodeId, pass: &Loop, need: Need) -> Translated {
         let (source, span) = (self.operand(pass.source)?, self.ir.span(id));
+        if let Some(piece) = self.membership(pass, &source, need, span)? {
+            return Ok(piece);
+        }
         let mut scope = Scope { item: self.binder_for(pass.item, "item"), ..Scope::fresh() };
         let index = self.binder_for(pass.index, "index");
         let item = source.piece.domain.element(self.expected.of_variable(pass.item));
@@ -41,7 +45,7 @@ impl Translator<'_> {
 
         let is_test = matches!(pass.kind, LoopKind::Any | LoopKind::All { .. });
         let own_need = if is_test && matches!(need, Need::Truth(_)) { need } else { Need::Value };
-        let operands = loop_operands(&source, initial.as_ref());
+        let operands = loop_operands(&core, &source, initial.as_ref());
         let task = Task { core, operands, need: own_need, span, pass: Some((&scope, &body.code)) };
         let mut piece = self.perform(task)?;
         if matches!(pass.kind, LoopKind::Any | LoopKind::All { .. } | LoopKind::Find)
@@ -61,7 +65,7 @@ impl Translator<'_> {
         piece.code = simplified(piece.code, &body.domain);
         let may_be_null = piece.domain.kinds().contains(Kinds::NULL)
             && !Kinds::LISTS.contains(source.piece.domain.kinds())
-            && pass.non_array == exprism_ir::NonArray::Null;
+            && pass.non_array == NonArray::Null;
         let mut domain = match (pass.kind, initial) {
             (LoopKind::Map, _)
                 if body.domain.all.contains(Kinds::UNDEFINED) && need != Need::Output =>
@@ -79,6 +83,46 @@ impl Translator<'_> {
         piece.domain = domain.failing_with(&piece.domain).failing_with(&body.domain);
         piece.subject = source.piece.subject.filter(|_| pass.kind == LoopKind::Filter);
         if own_need == need { Ok(piece) } else { self.as_needed(piece, need) }
+    }
+
+    /// A loop that only looks for an element equal to a constant or to a field of the record.
+    fn membership(
+        &mut self,
+        pass: &Loop,
+        source: &Operand,
+        need: Need,
+        span: Span,
+    ) -> Result<Option<Piece>, Fault> {
+        let ir = self.ir;
+        let (
+            LoopKind::Any,
+            &Node::Binary { op: Binary::Compare(CompareOp::Eq, rule), left, right },
+        ) = (pass.kind, &ir[pass.body])
+        else {
+            return Ok(None);
+        };
+        let is_item = |node| matches!(ir[node], Node::Var(var) if var == pass.item);
+        let needle = if is_item(left) { right } else { left };
+        let inner = |node: &NodeId| match ir[*node] {
+            Node::Field { base: inner, .. }
+            | Node::Unary { op: Unary::Declared(_), operand: inner } => Some(inner),
+            _ => None,
+        };
+        let root = std::iter::successors(Some(needle), inner).last().unwrap_or(needle);
+        let has_in = self.sides.target.emitter.word("in").is_some();
+        if !has_in
+            || !(is_item(left) || is_item(right))
+            || !matches!(ir[root], Node::Input | Node::Const(_))
+        {
+            return Ok(None);
+        }
+        let (notes, mut needle) = (self.notes.len(), self.lazily(|this| this.operand(needle))?);
+        let elements = source.piece.domain.element(self.expected.of_variable(pass.item));
+        needle.piece.domain.usual &= elements.usual_kinds().families() - Kinds::NULLISH;
+        let (core, operands) = (Core::Member(rule, pass.non_array), vec![needle, source.clone()]);
+        let piece = self.attempt(&Task { core, operands, need, span, pass: None })?;
+        self.notes.truncate(if piece.is_some() { usize::MAX } else { notes });
+        Ok(piece)
     }
 
     fn loop_body(&mut self, pass: &Loop) -> Translated {
@@ -113,7 +157,7 @@ impl Translator<'_> {
                 Some(_) => {
                     (Core::Loop(pass.kind, pass.non_array), self.settled(pass.body, Need::Value)?)
                 }
-                None => self.term(pass, var)?,
+                None => self.term(pass, var, initial)?,
             };
             self.slots.remove(&var);
             let mut wider = either(held.clone(), &body.domain.without_failure());
@@ -130,11 +174,11 @@ impl Translator<'_> {
 
     /// The term of a reduction whose body is one step of arithmetic on it and the accumulator. The
     /// piece has the domain of that step.
-    fn term(&mut self, pass: &Loop, var: VarId) -> Result<(Core, Piece), Fault> {
+    fn term(&mut self, pass: &Loop, var: VarId, initial: &Piece) -> Result<(Core, Piece), Fault> {
         let (ir, span) = (self.ir, self.ir.span(pass.body));
         let refusal =
             self.lacks("a way to reduce an array, other than to its sum, minimum or maximum", span);
-        let Node::Binary { op: step @ Binary::Arith(op, _), left, right } = ir[pass.body] else {
+        let Node::Binary { op: Binary::Arith(op, arithmetic), left, right } = ir[pass.body] else {
             return Err(refusal);
         };
         let is_accumulator = |node| matches!(ir[node], Node::Var(read) if read == var);
@@ -151,7 +195,9 @@ impl Translator<'_> {
         }
         let operands = self.operands(&[left, right])?;
         let term = operands[at].piece.clone();
-        let task = Task { core: Core::Step(step), operands, need: Need::Value, span, pass: None };
+        let core =
+            Core::Step { op, arithmetic, term: at, from_zero: is_plain_sum(op, &initial.domain) };
+        let task = Task { core, operands, need: Need::Value, span, pass: None };
         let mut result = self.attempt(&task)?.ok_or(refusal)?;
         result.code = term.code;
         Ok((Core::Total(op, pass.non_array), result))
@@ -167,18 +213,23 @@ fn either(mut one: Domain, other: &Domain) -> Domain {
     one
 }
 
-/// The operands that a loop is judged on. Its body is not one of them, so of the first value of an
-/// accumulator only that it is given back matters.
-fn loop_operands(source: &Operand, initial: Option<&Piece>) -> Vec<Operand> {
-    let mut operands = vec![source.clone()];
-    operands.extend(initial.map(|initial| {
-        let mut initial = initial.clone();
-        if initial.domain.constant().is_none() {
+/// The operands that a loop is judged on, with a stand-in for its body.
+fn loop_operands(core: &Core, source: &Operand, initial: Option<&Piece>) -> Vec<Operand> {
+    let mut source = source.clone();
+    // The real body may go either way on any element, and the stand-in does only on numbers.
+    let domain = &mut source.piece.domain;
+    let numbers =
+        Kinds::NUMBER_LIST.when(domain.kinds().intersects(Kinds::LISTS - Kinds::EMPTY_LIST));
+    domain.all |= numbers;
+    domain.usual |= numbers;
+    let initial = initial.cloned().map(|mut initial| {
+        // A real reduction only hands its first value on.
+        if matches!(core, Core::Loop(..)) && initial.domain.constant().is_none() {
             initial.domain = Domain::new(Kinds::INT, Kinds::INT).failing_with(&initial.domain);
         }
         initial.into()
-    }));
-    operands
+    });
+    [source].into_iter().chain(initial).collect()
 }
 
 fn stops_early(code: &Code) -> bool {

@@ -15,6 +15,7 @@ mod code;
 mod control;
 mod domain;
 mod expect;
+mod format;
 mod guard;
 mod judge;
 mod kinds;
@@ -76,8 +77,13 @@ pub fn translate(request: Request<'_>) -> Result<(String, Vec<Fault>), Fault> {
     };
     let folded = || passes::fold(ir, &options.limits);
     let (text, warnings) = match (from == to, fold) {
-        (true, true) => write(&folded(), sides, true).or_else(|_| format(request, sides))?,
-        (true, false) => format(request, sides)?,
+        (true, true) => write(&folded(), sides, true).or_else(|_| reformat(request, sides))?,
+        (true, false) => reformat(request, sides)?,
+        (false, false)
+            if sides.target.emitter.is_json() && format::means(request.text, sides.target, ir) =>
+        {
+            reformat(request, sides)?
+        }
         (false, true) => write(&folded(), sides, exact)?,
         // What the target lacks may be gone once the constants are folded.
         (false, false) => write(ir, sides, exact).or_else(|refusal| match refusal.kind {
@@ -116,11 +122,10 @@ fn write(ir: &Ir, sides: Sides<'_>, exact: bool) -> Result<(String, Vec<Fault>),
     Ok((text, report::warnings(translator.notes, sides)))
 }
 
-/// The program in its own dialect, laid out afresh.
-fn format(request: Request<'_>, sides: Sides<'_>) -> Result<(String, Vec<Fault>), Fault> {
-    if sides.target.emitter.is_json() {
-        return Ok((layout::lay_out(request.text, &request.options.limits)?, Vec::new()));
-    }
-    Ok(write(request.ir, sides, true)
-        .unwrap_or_else(|_| (request.text.trim().to_owned(), Vec::new())))
+/// The program in its own dialect.
+fn reformat(request: Request<'_>, sides: Sides<'_>) -> Result<(String, Vec<Fault>), Fault> {
+    let formatted = format::format(request.text, sides.target)?;
+    let written = (!sides.target.emitter.is_json()).then(|| write(request.ir, sides, true).ok());
+    let tidier = written.flatten().filter(|(written, _)| format::is_tidier(written, &formatted));
+    Ok(tidier.unwrap_or((formatted, Vec::new())))
 }

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use exprism_ir::{Node, NodeId};
-use exprism_runtime::builtins::Builtin;
+use exprism_runtime::builtins::{Builtin, Reads};
 use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, MathOp, Unary};
-use exprism_runtime::{ErrorKind, Fault, Span, Types, Value};
+use exprism_runtime::{ErrorKind, Fault, Span, Types, Value, deeper};
 
 use super::code::{Code, Scope};
 use super::domain::Domain;
@@ -122,6 +122,9 @@ impl Translator<'_> {
             ("join_strings", _) if self.is_joined_list(args) => {
                 self.joined_list(builtin, args, span)?
             }
+            ("flatten", Some(parts)) if self.sides.target.emitter.word("append").is_some() => {
+                self.appended(parts, span)?
+            }
             ("flatten", Some(parts)) => self.chain(Core::Splice, parts, span)?,
             ("greatest" | "least", Some(parts)) if parts.len() > 1 => {
                 self.chain(Core::Extreme(builtin), parts, span)?
@@ -161,6 +164,32 @@ impl Translator<'_> {
             let operands = vec![so_far.into(), self.operand(*part)?];
             self.apply(core.clone(), operands, Need::Value, span)
         })
+    }
+
+    /// `parts` spliced together, for a target that joins only arrays.
+    fn appended(&mut self, parts: &[NodeId], span: Span) -> Translated {
+        let first = self.listed(parts[0], span)?;
+        parts[1..].iter().try_fold(first, |so_far, part| {
+            let operands = vec![so_far.into(), self.listed(*part, span)?.into()];
+            self.apply(Core::Splice, operands, Need::Value, span)
+        })
+    }
+
+    /// `part` if it is an array, or else an array of it. Each branch is seen to by itself.
+    fn listed(&mut self, part: NodeId, span: Span) -> Translated {
+        match self.ir[part] {
+            Node::If { condition, then, otherwise } => {
+                let test = self.piece(condition, Need::TEST)?;
+                let arms = [then, otherwise]
+                    .map(|arm| self.lazily(|this| deeper(|| this.listed(arm, span))));
+                let [then, otherwise] = arms;
+                self.branch(test, [then?, otherwise?], span)
+            }
+            _ => {
+                let operand = self.operand(part)?;
+                self.apply(Core::Splice, vec![operand], Need::Value, span)
+            }
+        }
     }
 
     /// The texts of `parts`, joined.
@@ -278,7 +307,9 @@ impl Translator<'_> {
             }
             choice = self.choose(&task);
         }
-        if !is_done(&choice, self.exact) {
+        if !is_done(&choice, self.exact)
+            || choice.as_ref().is_some_and(|one| is_roundabout(&task, one))
+        {
             if let Some(folded) = self.folded(&task) {
                 return folded;
             }
@@ -392,6 +423,11 @@ impl Translator<'_> {
                 .chain(converted.map(Adapter::Unary))
                 .collect::<Vec<_>>()
         };
+        // The judge finds objects the same in any order, so it cannot judge an ordering alone.
+        let orders = |adapter: &Adapter| matches!(adapter, Adapter::Call(builtin) if builtin.name.starts_with("sort_"));
+        if task.operands.iter().flat_map(|operand| &operand.adapters).any(orders) {
+            return None;
+        }
         if matches!(task.core, Core::Same)
             || task.operands.iter().all(|operand| steps(operand).is_empty())
         {
@@ -445,6 +481,20 @@ impl Translator<'_> {
             format!("the result turns on whether a number is an integer: declare the inputs with `--type {path}=TYPE`, where TYPE is `{types}`")
         })
     }
+}
+
+/// Whether `choice` takes several steps to convert or measure a literal, as nobody would.
+fn is_roundabout(task: &Task<'_>, choice: &Choice) -> bool {
+    let [only] = &task.operands[..] else { return false };
+    let is_direct = match task.core {
+        Core::Same | Core::Splice | Core::Unary(Unary::ToNumber(_) | Unary::Truthy(_)) => {
+            choice.recipe == "a"
+        }
+        Core::Text(_) => choice.recipe == "(cat a)",
+        Core::Call(builtin) if builtin.reads == Reads::Size => choice.recipe == "(length a)",
+        _ => true,
+    };
+    !is_direct && task.need != Need::Output && only.piece.code.constant().is_some()
 }
 
 /// `task` with an operand that may be an array or a string taken for an array, if it has one.

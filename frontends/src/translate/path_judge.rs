@@ -1,5 +1,6 @@
 //! Whether a recipe follows a path as the source does.
 
+use std::cell::OnceCell;
 use std::rc::Rc;
 
 use exprism_ir::{Builder, Node};
@@ -63,6 +64,7 @@ pub(super) struct PathTrial<'a> {
     path: Path,
     base: &'a Domain,
     key: String,
+    witnesses: OnceCell<Vec<Witness>>,
 }
 
 impl<'a> PathTrial<'a> {
@@ -82,7 +84,7 @@ impl<'a> PathTrial<'a> {
             true => base.write_key(&mut key),
             false => key.push_str(&format!("{:x}", base.kinds().families().bits())),
         }
-        Self { sides, path, base, key }
+        Self { sides, path, base, key, witnesses: OnceCell::new() }
     }
 
     pub fn judge(&self, recipe: &str) -> Rc<Option<PathVerdict>> {
@@ -119,10 +121,13 @@ impl<'a> PathTrial<'a> {
         let code =
             parsed(recipe).build(setting, &[base, Code::literal(Value::string(DEFAULT), span)])?;
         let (source, target) = (self.source(), Probe::of_target(target, code, false)?);
-        let (witnesses, cx) = (self.witnesses(&steps), Context::new(Limits::default()));
+        let (witnesses, cx) = (
+            self.witnesses.get_or_init(|| self.make_witnesses(&steps)),
+            Context::new(Limits::default()),
+        );
         let mut verdict =
             PathVerdict { passes: Tier::Ready, differences: Vec::new(), absent: Domain::default() };
-        for witness in &witnesses {
+        for witness in witnesses {
             let value = witness.value.get();
             let written = if value.is(Types::UNDEFINED) { Value::NULL } else { value };
             let (translated, _) = match self.path.from_record {
@@ -191,7 +196,7 @@ impl<'a> PathTrial<'a> {
         }
     }
 
-    fn witnesses(&self, steps: &[Step]) -> Vec<Witness> {
+    fn make_witnesses(&self, steps: &[Step]) -> Vec<Witness> {
         if self.base.all.is_empty() {
             let constant = |value: &OwnedValue| Witness {
                 value: value.clone(),

@@ -170,7 +170,12 @@ impl Translator<'_> {
             [base].into_iter().chain(default).map(|piece| piece.code.clone()).collect();
         let is_lazy = |recipe: &String| !recipe.contains("read-or b") && !recipe.contains("??");
         let recipes = recipes(path.ending).into_iter().filter(|recipe| {
-            is_lazy(recipe) || default.is_none_or(|default| !default.domain.target_fails)
+            // Whoever writes `a ?? b` does not ask first whether `a` is defined.
+            let is_overcautious = !self.exact
+                && path.ending == Ending::Default(Types::NULL)
+                && recipe.contains("(has)");
+            !is_overcautious
+                && (is_lazy(recipe) || default.is_none_or(|default| !default.domain.target_fails))
         });
         let offers: Vec<_> = recipes.collect();
         let first = |wanted: &dyn Fn(&PathVerdict) -> bool| {

@@ -2,9 +2,12 @@
 
 use std::fmt::Display;
 
+use exprism_ir::Ir;
 use exprism_runtime::json::{self, Numbers};
 use exprism_runtime::ops::Truthiness;
-use exprism_runtime::{Diagnostic, ErrorKind, Fault, Limit, Name, Span, Value, View, deeper};
+use exprism_runtime::{
+    Diagnostic, ErrorKind, Fault, Limit, Limits, Name, Span, Value, View, deeper,
+};
 use foldhash::{HashMap, HashSet};
 
 use super::code::{Binder, Code, Form, Manner, Read, Scope, Step};
@@ -111,6 +114,11 @@ pub(crate) trait Emitter: Sync {
     /// `fields` are those of the record that the program reads.
     fn allows_name(&self, _name: &str, _fields: &HashSet<Name>) -> bool {
         true
+    }
+
+    /// The program `text`, which lowers to `ir`, in the spelling that all its engines read.
+    fn respell(&self, _text: &str, _ir: &Ir, _limits: &Limits) -> Option<String> {
+        None
     }
 
     /// Writes any code. Words and loops that need nothing special go to [`Printer::word`].
@@ -269,7 +277,8 @@ impl<'a> Printer<'a> {
 
     fn operand(&mut self, word: &Word, position: usize, operand: &Code, open: bool) -> Written {
         let place = Place { power: word.needs[position], open };
-        if word.chain != Some(position) || operand.operands_of(word.name).is_none() {
+        let continues = operand.operands_of(word.name).is_some() && operand.as_range().is_none();
+        if word.chain != Some(position) || !continues {
             return self.code(operand, place);
         }
         let template = word.template;

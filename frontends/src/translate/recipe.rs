@@ -5,7 +5,7 @@
 //! | atom | stands for |
 //! | --- | --- |
 //! | `a`, `b`, `c`, `d` | the operands |
-//! | `body`, `it`, `acc` | the body, the element and the accumulator of a loop |
+//! | `body`, `it`, `index`, `acc` | the body and the variables of a loop |
 //! | JSON with no blanks | that constant |
 //!
 //! `list`, `cat` and `field` build arrays, texts and reads. `read`, `safe-read`, `read-or`, `has`,
@@ -14,7 +14,6 @@
 use std::sync::LazyLock;
 
 use exprism_runtime::{Name, OwnedValue, Span, Value};
-use foldhash::HashMap;
 
 use super::code::{Binder, Code, Form, Manner, Scope, Step};
 use super::kinds::from_json;
@@ -30,6 +29,7 @@ pub(super) enum Recipe {
     Operand(usize),
     Body,
     Item,
+    Index,
     Accumulator,
     Constant(OwnedValue),
     Call(String, Vec<Recipe>),
@@ -51,14 +51,16 @@ impl Setting<'_> {
 
     /// The word `name`, or what defines it, on `operands`.
     pub fn word(self, name: &str, operands: Vec<Code>) -> Option<Code> {
-        static DEFINED: LazyLock<HashMap<&str, Recipe>> = LazyLock::new(|| {
+        static DEFINED: LazyLock<Vec<(&str, Recipe)>> = LazyLock::new(|| {
             DEFINITIONS.iter().map(|(name, text)| (*name, Recipe::parse(text))).collect()
         });
         match self.emitter.word(name) {
             Some(word) if word.takes(operands.len()) => {
                 Some(Code::new(Form::Word(word, operands), self.span))
             }
-            _ => DEFINED.get(name)?.build(Self::new(self.emitter, self.span), &operands),
+            _ => DEFINED.iter().filter(|(defined, _)| *defined == name).find_map(|(_, recipe)| {
+                recipe.build(Self::new(self.emitter, self.span), &operands)
+            }),
         }
     }
 
@@ -93,6 +95,7 @@ impl Recipe {
         match take_atom(text) {
             "body" => Self::Body,
             "it" => Self::Item,
+            "index" => Self::Index,
             "acc" => Self::Accumulator,
             atom => match OPERANDS.iter().position(|name| *name == atom) {
                 Some(position) => Self::Operand(position),
@@ -118,6 +121,11 @@ impl Recipe {
         }
     }
 
+    fn reads_index(&self) -> bool {
+        matches!(self, Self::Index)
+            || matches!(self, Self::Call(_, all) if all.iter().any(Self::reads_index))
+    }
+
     fn loops(&self) -> bool {
         matches!(self, Self::Call(name, all) if LOOPS.contains(&&**name) || all.iter().any(Self::loops))
     }
@@ -135,7 +143,9 @@ impl Recipe {
                 named.push((binder, value));
             }
         }
-        let scope = setting.pass.map_or_else(Scope::fresh, |(scope, _)| scope.clone());
+        let fresh =
+            || Scope { index: self.reads_index().then(|| Binder::new("index")), ..Scope::fresh() };
+        let scope = setting.pass.map_or_else(fresh, |(scope, _)| scope.clone());
         let body = self.code(setting, &scope, &operands)?;
         let bind = |body, (binder, value)| Code::new(Form::Let(binder, value, body), setting.span);
         Some(named.into_iter().rfold(body, bind))
@@ -147,6 +157,7 @@ impl Recipe {
             Self::Operand(position) => return operands.get(*position).cloned(),
             Self::Body => return setting.pass.map(|(_, body)| body.clone()),
             Self::Item => return Some(Code::variable(&scope.item, span)),
+            Self::Index => return Some(Code::variable(scope.index.as_ref()?, span)),
             Self::Accumulator => return Some(Code::variable(&scope.accumulator, span)),
             Self::Constant(value) => return Some(Code::new(Form::Literal(value.clone()), span)),
             Self::Call(name, parts) => (name.as_str(), parts),
@@ -156,7 +167,12 @@ impl Recipe {
         let read = |steps, manner| Some(Code::read(operands.first()?, steps, manner, span));
         let number = parts.first().and_then(Code::constant).and_then(Value::as_number);
         match (name, number) {
-            ("list", _) => Some(Code::new(Form::Array(parts), span)),
+            ("list", _) => {
+                Some(match parts.iter().map(Code::constant).collect::<Option<Vec<_>>>() {
+                    Some(constants) => Code::literal(Value::array(&constants), span),
+                    None => Code::new(Form::Array(parts), span),
+                })
+            }
             ("cat", _) => Some(Code::join(parts, span)),
             ("float", Some(number)) => Some(Code::literal(Value::float(number), span)),
             ("field", _) => {

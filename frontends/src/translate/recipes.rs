@@ -15,7 +15,7 @@ use super::domain::Domain;
 use super::kinds::Kinds;
 use super::unit::{Core, Need, Unit};
 
-/// What a word means in a language that does not have it.
+/// What a word means in a language that does not have it: the first of these that it can write.
 pub(super) const DEFINITIONS: &[(&str, &str)] = &[
     ("float", "a"),
     ("int", "(trunc a)"),
@@ -37,6 +37,10 @@ pub(super) const DEFINITIONS: &[(&str, &str)] = &[
     ("text?", "(== a (cat a))"),
     ("boolean?", "(or (== a true) (== a false))"),
     ("array?", r#"(or (bool (filter a true)) (not (or a (in a [0,false,"",null]))))"#),
+    // Values of mixed types sort as null, numbers, strings, booleans, arrays, objects.
+    ("number?", r#"(and (!= a null) (!= (first (sort (list a ""))) ""))"#),
+    ("array?", "(and (== (first (sort (list a []))) []) (!= (first (sort (list a {}))) {}))"),
+    ("object?", "(== (first (sort (list a {}))) {})"),
     ("finite?", "(<= (abs a) 1.7976931348623157e308)"),
     ("only-finite", r#"(if (finite? a) a (fail "not a finite number"))"#),
     ("only-not-nan", r#"(if (== a a) a (fail "not a number"))"#),
@@ -162,8 +166,9 @@ pub(super) fn for_unit(unit: &Unit, operands: &[&Domain]) -> Vec<String> {
             guarded(arithmetic, op.divides(), arith(op, operands))
         }
         Core::Binary(Binary::Compare(op, _)) => comparison(op, operands),
-        Core::Step(Binary::Arith(op, _)) => vec![format!("({} (list a b))", total_word(op))],
-        Core::Step(Binary::Compare(..)) => Vec::new(),
+        Core::Step { op, from_zero: true, .. } => vec![format!("({} (list a b))", total_word(op))],
+        Core::Step { op, term: 0, .. } => vec![format!("({} (splice b (list a)))", total_word(op))],
+        Core::Step { op, .. } => vec![format!("({} (splice a (list b)))", total_word(op))],
         Core::Logic(LogicOp::And, _) => owned(&["(and a b)"]),
         Core::Logic(LogicOp::Or, _) => owned(&["(or a b)"]),
         Core::Coalesce(types) => {
@@ -171,6 +176,7 @@ pub(super) fn for_unit(unit: &Unit, operands: &[&Domain]) -> Vec<String> {
             ["(?? a b)".to_owned()].into_iter().chain(tests).collect()
         }
         Core::Text(_) => owned(TEXTS),
+        Core::Member(..) => membership(operands[1], "a"),
         Core::Extreme(builtin) => {
             arith(if builtin.name == "least" { ArithOp::Min } else { ArithOp::Max }, operands)
         }
@@ -215,7 +221,7 @@ fn unary(op: Unary) -> Vec<String> {
 /// Tests of whether `a` has one of `types`: that it is one of them, and that it is none of the rest.
 fn type_tests(types: Types) -> Vec<String> {
     let tests = [
-        (Types::NULLISH, "(== a null)"),
+        (if types == Types::UNDEFINED { types } else { Types::NULL }, "(== a null)"),
         (Types::NUMBER, "(number? a)"),
         (Types::STRING, "(text? a)"),
         (Types::BOOL, "(boolean? a)"),
@@ -226,7 +232,7 @@ fn type_tests(types: Types) -> Vec<String> {
         let tests = tests.iter().filter(|(one, _)| types.overlaps(*one) == wanted);
         tests.map(|(_, test)| (*test).to_owned()).reduce(|rest, test| format!("(or {test} {rest})"))
     };
-    let not_null = (!types.overlaps(Types::NULLISH)).then(|| "(!= a null)".to_owned());
+    let not_null = (!types.overlaps(Types::NULL)).then(|| "(!= a null)".to_owned());
     let none = any_of(false).map(|others| format!("(not {others})"));
     let whole = (types == Types::INT).then(|| "(and (number? a) (not (float? a)))".to_owned());
     [any_of(true), not_null, none, whole].into_iter().flatten().collect()
@@ -251,6 +257,15 @@ fn arith(op: ArithOp, operands: &[&Domain]) -> Vec<String> {
     };
     let forms = ["a b", "a (float b)", "(float a) b", "(float a) (float b)"];
     let mut recipes = Vec::from(forms.map(|operands| format!("({word} {operands})")));
+    if let Some(bound) =
+        [("min", "at-most"), ("max", "at-least")].iter().find(|(name, _)| *name == word)
+    {
+        let operands = if operands[0].constant().is_some() { "b a" } else { "a b" };
+        recipes.push(format!("({} {operands})", bound.1));
+    }
+    if op.divides() && exponent == Some(0.0) {
+        recipes.extend(owned(&["null", r#"(fail "division by zero")"#]));
+    }
     let is_integral = Kinds::INTS.contains(operands[0].usual_kinds());
     match (op, exponent) {
         (ArithOp::Add, _) => recipes.extend(owned(&["(append a b)", "(merge a b)"])),
@@ -267,8 +282,8 @@ fn arith(op: ArithOp, operands: &[&Domain]) -> Vec<String> {
         (ArithOp::Lesser | ArithOp::Greater, Some(bound)) if bound.is_nan() => {
             recipes = owned(&["a"])
         }
-        (ArithOp::Lesser, _) => recipes.push("(if (< b a) b a)".into()),
-        (ArithOp::Greater, _) => recipes.push("(if (> b a) b a)".into()),
+        (ArithOp::Lesser, _) => recipes.push("(if (> a b) b a)".into()),
+        (ArithOp::Greater, _) => recipes.push("(if (< a b) b a)".into()),
         _ => {}
     }
     recipes
@@ -349,7 +364,7 @@ fn call(builtin: &Builtin, operands: &[&Domain]) -> Vec<String> {
         }
         "length" | "size" | "text_bytes" => owned(&[LENGTHS, &["(text_bytes a)"]].concat()),
         "element" | "element_checked" => {
-            let mut recipes = owned(&["(member a b)"]);
+            let mut recipes = owned(&["(member a b)", "(at a b)"]);
             recipes.extend(written(1).map(|index| format!("(at a {index})")));
             recipes.extend(owned(
                 &["(first (reverse a))", "(reduce a it null)"][..2 * usize::from(is_last)],
@@ -357,7 +372,7 @@ fn call(builtin: &Builtin, operands: &[&Domain]) -> Vec<String> {
             recipes
         }
         "first" => owned(&["(first a)", r#"(field a "0")"#]),
-        "rest" => owned(&["(rest a)", "(slice a 1 null)"]),
+        "rest" => owned(&["(rest a)", "(slice a 1 null)", "(filter a (> index 0))"]),
         "member" | "step_members" | "step_elements" | "step_sequences" => owned(MEMBERS),
         "flatten" => owned(&[
             "(flatten a)",
@@ -410,12 +425,16 @@ fn membership(haystack: &Domain, needle: &str) -> Vec<String> {
 
 fn joins(list: &str, separator: &str, written: Option<String>) -> Vec<String> {
     let between = written.as_deref().unwrap_or(separator);
+    let reduction = |text| {
+        format!(
+            r#"(?? (reduce {list} (if (== acc null) (cat {text}) (cat acc {between} {text})) null) "")"#
+        )
+    };
     vec![
         format!("(join {list} {separator})"),
         format!("(join (map {list} (text it)) {separator})"),
-        format!(
-            r#"(?? (reduce {list} (if (== acc null) (cat it) (cat acc {between} it)) null) "")"#
-        ),
+        reduction("it"),
+        reduction("(if (and (float? it) (== (% it 1) 0)) (int it) it)"),
     ]
 }
 
@@ -429,7 +448,8 @@ fn affix(name: &str, part: Option<Value<'_>>) -> Vec<String> {
 }
 
 fn substring([start, length]: [Option<Value<'_>>; 2]) -> Vec<String> {
-    let mut recipes = owned(&["(substr-from a b)", "(substr a b c)"]);
+    let takes_rest = length.is_some_and(|length| length.is(Types::UNDEFINED));
+    let mut recipes = owned(&[if takes_rest { "(substr-from a b)" } else { "(substr a b c)" }]);
     let whole =
         |value: Option<Value<'_>>| value?.as_number().filter(|n| n.fract() == 0.0 && n.abs() < 1e9);
     let Some(start) = whole(start) else { return recipes };
@@ -439,9 +459,7 @@ fn substring([start, length]: [Option<Value<'_>>; 2]) -> Vec<String> {
                 Some(format!("(slice {text} {start} {})", start + length))
             }
             Some(length) => Some(format!("(slice (slice {text} {start} null) null {length})")),
-            None if length.is_some_and(|one| one.is(Types::UNDEFINED)) => {
-                Some(format!("(slice {text} {start} null)"))
-            }
+            None if takes_rest => Some(format!("(slice {text} {start} null)")),
             None => None,
         });
     }
@@ -454,12 +472,17 @@ fn slice(bounds: [Option<String>; 3]) -> Vec<String> {
     match (step.as_str(), to) {
         ("-1", None) if start == "null" => owned(&["(reverse a)"]),
         ("null" | "1", None) => {
-            vec![format!("(slice a {start} null)"), format!("(substr-from a {from})")]
+            [format!("(slice a {start} null)"), format!("(substr-from a {from})")]
+                .into_iter()
+                .chain((from >= 0).then(|| format!("(filter a (>= index {from}))")))
+                .collect()
         }
         ("null" | "1", Some(to)) => {
             let length = if to < 0 { to } else { to.saturating_sub(from).max(0) };
             let cut = (from >= 0 || to < 0).then(|| format!("(substr a {from} {length})"));
-            [format!("(slice a {start} {stop})")].into_iter().chain(cut).collect()
+            let kept = (from >= 0 && to >= 0)
+                .then(|| format!("(filter a (and (>= index {from}) (< index {to})))"));
+            [format!("(slice a {start} {stop})")].into_iter().chain(cut).chain(kept).collect()
         }
         _ => Vec::new(),
     }
@@ -492,10 +515,10 @@ fn passes(kind: LoopKind) -> Vec<String> {
     };
     let mut recipes = owned(plain);
     recipes.extend(owned(match kind {
-        LoopKind::Any => &["(in true (map a (bool body)))"],
+        LoopKind::Any => &["(in true (map a (if body true false)))"],
         LoopKind::All { .. } => &[
-            "(and (!= a []) (not (in false (map a (bool body)))))",
-            "(not (in false (map a (bool body))))",
+            "(and (!= a []) (not (in false (map a (if body true false)))))",
+            "(not (in false (map a (if body true false))))",
         ],
         _ => &[],
     }));
@@ -520,12 +543,14 @@ fn total_word(op: ArithOp) -> &'static str {
     }
 }
 
+pub(super) fn is_plain_sum(op: ArithOp, initial: &Domain) -> bool {
+    op == ArithOp::Add && initial.constant().and_then(Value::as_number) == Some(0.0)
+}
+
 /// A reduction of the terms `body`, from `b`.
 fn totals(op: ArithOp, initial: &Domain) -> Vec<String> {
     let word = total_word(op);
-    let from_zero =
-        op == ArithOp::Add && initial.constant().and_then(Value::as_number) == Some(0.0);
-    with_array_guards(vec![match from_zero {
+    with_array_guards(vec![match is_plain_sum(op, initial) {
         true => "(sum (map a body))".to_owned(),
         false => format!("({word} (splice b (map a body)))"),
     }])
@@ -560,11 +585,13 @@ pub(super) fn describe(core: &Core) -> String {
         Core::Text(_) => "the text of this value",
         Core::Splice => "this joining of arrays",
         Core::Loop(LoopKind::Filter | LoopKind::Project, _) => "this filter",
-        Core::Loop(LoopKind::Reduce { .. }, _) | Core::Total(..) | Core::Step(_) => {
+        Core::Loop(LoopKind::Reduce { .. }, _) | Core::Total(..) | Core::Step { .. } => {
             "this reduction"
         }
         Core::Loop(..) => "this loop",
-        Core::Unary(_) | Core::Logic(..) | Core::Call(_) | Core::Extreme(_) => "this operation",
+        Core::Unary(_) | Core::Logic(..) | Core::Call(_) | Core::Extreme(_) | Core::Member(..) => {
+            "this operation"
+        }
     }
     .to_owned()
 }

@@ -187,6 +187,9 @@ pub(super) fn in_words(kind: Kinds, value: Value<'_>) -> String {
         Kinds::NUMERAL => format!("is a numeric string such as {example}"),
         Kinds::WORD | Kinds::ASTRAL => format!("is a string such as {example}"),
         Kinds::WHOLE => format!("is a float such as {example}.0"),
+        Kinds::EXTREME if value.as_number().is_some_and(|number| number.abs() > 1e300) => {
+            "is so large that a result overflows".to_owned()
+        }
         Kinds::BIG_INT => format!("is a very large integer such as {example}"),
         _ => format!("is {example}"),
     }

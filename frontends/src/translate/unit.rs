@@ -33,8 +33,13 @@ pub(super) enum Core {
     Constant(OwnedValue),
     Unary(Unary),
     Binary(Binary),
-    /// One step of a [`Self::Total`].
-    Step(Binary),
+    /// One step of a [`Self::Total`]: `term` says which operand is not the accumulator.
+    Step {
+        op: ArithOp,
+        arithmetic: Arithmetic,
+        term: usize,
+        from_zero: bool,
+    },
     Logic(LogicOp, Truthiness),
     Coalesce(Types),
     Call(&'static Builtin),
@@ -47,6 +52,8 @@ pub(super) enum Core {
     /// A loop over the first operand, with a [stand-in](Unit::stand_in) for its body. A reduction
     /// starts from the second.
     Loop(LoopKind, NonArray),
+    /// Whether the first operand equals an element of the second, as a loop finds out.
+    Member(Comparison, NonArray),
     /// A reduction that only combines a term with its accumulator.
     Total(ArithOp, NonArray),
 }
@@ -115,6 +122,11 @@ impl Unit {
         }
     }
 
+    /// Whether its numbers are positions in a string or an array.
+    pub fn indexes(&self) -> bool {
+        matches!(self.core, Core::Call(builtin) if matches!(builtin.name, "element" | "element_checked" | "substring" | "slice_stepped"))
+    }
+
     pub fn divides(&self) -> bool {
         matches!(self.core, Core::Binary(Binary::Arith(op, _)) if op.divides())
     }
@@ -138,6 +150,8 @@ impl Unit {
         Some(match self.core {
             Core::Loop(LoopKind::Map | LoopKind::Project, _) => "it",
             Core::Loop(LoopKind::Reduce { .. }, _) => "(if (== it 12) acc it)",
+            // It lets an element that a filter would drop, such as `null`, decide the result.
+            Core::Loop(LoopKind::All { .. }, _) => "(== it 12)",
             Core::Loop(..) => "(!= it 12)",
             Core::Total(..) => "(if (== it 12) 0.25 5)",
             _ => return None,
@@ -159,7 +173,10 @@ impl Unit {
             Core::Same => operands[0],
             Core::Constant(ref value) => ir.literal(value.get(), at),
             Core::Unary(op) => ir.unary(op, operands[0], at),
-            Core::Binary(op) | Core::Step(op) => ir.binary(op, operands[0], operands[1], at),
+            Core::Step { op, arithmetic, .. } => {
+                ir.binary(Binary::Arith(op, arithmetic), operands[0], operands[1], at)
+            }
+            Core::Binary(op) => ir.binary(op, operands[0], operands[1], at),
             Core::Logic(op, truth) => ir.logic(op, truth, [operands[0], operands[1]], at),
             Core::Coalesce(on) => ir.coalesce(operands[0], on, operands[1], at),
             Core::Call(builtin) | Core::Text(Joiner::Call(builtin)) => {
@@ -176,6 +193,12 @@ impl Unit {
             Core::Extreme(builtin) => {
                 let parts = ir.array(&operands, at);
                 ir.call(builtin, &[parts], at)
+            }
+            Core::Member(rule, non_array) => {
+                let scope = ir.begin_loop(operands[1]);
+                let item = ir.read(scope.item, at);
+                let equal = ir.binary(Binary::Compare(CompareOp::Eq, rule), item, operands[0], at);
+                ir.end_loop(scope, LoopKind::Any, non_array, equal, at)
             }
             Core::Splice => {
                 let parts = ir.array(&operands, at);
@@ -209,6 +232,7 @@ impl Unit {
                     ir.binary(Binary::Arith(op, Arithmetic::Double(numbers)), so_far, term, at),
                 )
             }
+            Core::Loop(kind @ LoopKind::All { .. }, _) => (kind, ir.unary(Unary::Not, differs, at)),
             Core::Loop(kind, _) => (kind, differs),
             _ => unreachable!("only loops come here"),
         };

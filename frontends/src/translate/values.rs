@@ -130,7 +130,7 @@ impl Translator<'_> {
             .map(|(name, _)| Member { key: name.key(), value: Value::NULL })
             .collect();
         let kind = Kinds::of(Value::object(&blank));
-        let (mut domain, mut codes) = (Domain::new(kind, kind), Vec::new());
+        let (mut domain, mut codes, mut parts) = (Domain::new(kind, kind), Vec::new(), Vec::new());
         for (name, value) in members {
             let piece = self.settled(*value, Need::Value)?;
             if piece.domain.all.contains(Kinds::UNDEFINED) {
@@ -139,6 +139,13 @@ impl Translator<'_> {
             domain.all |= piece.domain.non_finite_within();
             domain = domain.failing_with(&piece.domain);
             codes.push((name.clone(), piece.code));
+            parts.push(piece.domain);
+        }
+        let constants: Option<Vec<_>> = parts.iter().map(Domain::constant).collect();
+        if let Some(constants) = constants.filter(|all| is_shallow(all)) {
+            let known =
+                blank.iter().zip(constants).map(|(blank, value)| Member { key: blank.key, value });
+            domain = Domain::of(Value::object(&known.collect::<Vec<_>>()));
         }
         Ok(Piece::new(Code::new(Form::Object(codes), span), domain, span))
     }

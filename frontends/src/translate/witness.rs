@@ -1,10 +1,12 @@
 //! The values that an operand is tried with.
 
 use exprism_runtime::json::{self, Numbers};
+use exprism_runtime::ops::{NumberRule, text};
 use exprism_runtime::{Context, Member, OwnedValue, Types, Value, View};
 
 use super::domain::Domain;
 use super::kinds::Kinds;
+use super::unit::Unit;
 
 /// One value of an operand, on each side.
 #[derive(Clone, Copy)]
@@ -22,16 +24,20 @@ pub(super) struct Witness<'a> {
     pub constant: bool,
 }
 
-/// The witnesses of each of `domains`. `insisted` gives the odd kinds that are required too.
+/// No position beyond this is tried, so none is translated.
+const LONGEST: usize = 4096;
+
+/// The witnesses of each operand of `unit`; none if they cannot show all that it does.
 pub(super) fn of_operands<'a>(
     cx: &'a Context,
+    unit: &Unit,
     domains: &[&'a Domain],
-    insisted: impl Fn(usize) -> Kinds,
-) -> Vec<Vec<Witness<'a>>> {
+) -> Option<Vec<Vec<Witness<'a>>>> {
+    let long = if unit.indexes() { long_enough(cx, domains)? } else { Vec::new() };
     let varying = domains.iter().filter(|domain| !domain.all.is_empty()).count();
     let per_kind = if varying > 2 { 2 } else { usize::MAX };
     let of_operand = |(position, domain): (usize, &&'a Domain)| {
-        let required = domain.usual | insisted(position);
+        let required = domain.usual | unit.insists_on(position, domains);
         let witness = |value, kind, typical| Witness {
             source: value,
             target: on_target(value, kind),
@@ -55,13 +61,38 @@ pub(super) fn of_operands<'a>(
         let written =
             others.flat_map(|(_, other)| &other.values).filter(|_| !domain.all.is_empty());
         let related = written.flat_map(|value| relatives(cx, value.get()));
+        let related = related.chain(long.iter().map(|value| (*value, Kinds::of(*value))));
         let related = related.filter(|(_, kind)| !kind.is_empty() && domain.all.contains(*kind));
         constants
             .chain(listed)
             .chain(related.map(|(value, kind)| witness(value, kind, true)))
             .collect()
     };
-    domains.iter().enumerate().map(of_operand).collect()
+    Some(domains.iter().enumerate().map(of_operand).collect())
+}
+
+/// A string and arrays that reach past the positions among the constants of `domains`.
+fn long_enough<'a>(cx: &'a Context, domains: &[&Domain]) -> Option<Vec<Value<'a>>> {
+    let positions =
+        domains.iter().flat_map(|domain| &domain.values).filter_map(|one| one.get().as_number());
+    let length = (positions.map(f64::abs).sum::<f64>() as usize).saturating_add(16);
+    if length > LONGEST {
+        return domains[0].all.is_empty().then(Vec::new);
+    }
+    let text: String = ('a'..='w').cycle().take(length).collect();
+    let text = cx.copy_str(&text).ok()?;
+    let member = |at| Some(Value::object(cx.copy(&[Member::new("at", Value::count(at))]).ok()?));
+    let elements: [&dyn Fn(usize) -> Option<Value<'a>>; 5] = [
+        &|at| Some(Value::count(at)),
+        &|at| Some(Value::string(&text[at..=at])),
+        &|at| Some(Value::bool(at % 3 == 0)),
+        &|at| cx.array([Value::count(at)]).ok(),
+        &member,
+    ];
+    let arrays = elements
+        .iter()
+        .map(|element| cx.array((0..length).filter_map(element).collect::<Vec<_>>()).ok());
+    arrays.chain([Some(Value::string(text))]).collect()
 }
 
 fn on_target(value: Value<'_>, kind: Kinds) -> Value<'_> {
@@ -75,6 +106,7 @@ fn on_target(value: Value<'_>, kind: Kinds) -> Value<'_> {
 /// Values that some operation treats specially beside the constant `value`.
 fn relatives<'a>(cx: &'a Context, value: Value<'a>) -> Vec<(Value<'a>, Kinds)> {
     let mut related = vec![value];
+    related.extend(text::script(cx, value).map(Value::string));
     let parts: Vec<_> = match value.view() {
         View::Array(elements) => elements.to_vec(),
         View::Object(members) => {
@@ -91,7 +123,7 @@ fn relatives<'a>(cx: &'a Context, value: Value<'a>) -> Vec<(Value<'a>, Kinds)> {
         seen |= Kinds::of(part);
         related.push(part);
         related.extend(cx.array([part]));
-        let number = match part.as_str() {
+        let numbers = match part.as_str() {
             Some(text) => {
                 let around =
                     [format!("{text}z"), format!("a{text}b{text}"), text.chars().take(1).collect()];
@@ -99,15 +131,17 @@ fn relatives<'a>(cx: &'a Context, value: Value<'a>) -> Vec<(Value<'a>, Kinds)> {
                 let member =
                     cx.key(text).and_then(|key| cx.copy(&[Member { key, value: Value::int(1) }]));
                 related.extend(member.map(|members| Value::object(members)));
-                text.trim().parse().ok()
+                let digits =
+                    text.split(|one: char| !one.is_ascii_digit()).find_map(|run| run.parse().ok());
+                [NumberRule::Script.apply(cx, part).ok(), digits]
             }
-            None if part.is(Types::CONTAINER) => None,
+            None if part.is(Types::CONTAINER) => [None; 2],
             None => {
                 related.extend(cx.string(&json::to_string(part, Numbers::Doubles)));
-                part.as_number()
+                [part.as_number(), None]
             }
         };
-        for number in number.into_iter().filter(|number: &f64| number.is_finite()) {
+        for number in numbers.into_iter().flatten().filter(|number: &f64| number.is_finite()) {
             let near = [number, number + 1.0, number - 1.0, number * 2.5];
             related.extend(near.map(Value::float));
             related.extend(

@@ -22,7 +22,7 @@ struct Example {
 }
 
 /// The cells of a row of a table, without the backticks around each.
-fn cells(line: &str) -> Option<Vec<String>> {
+pub fn cells(line: &str) -> Option<Vec<String>> {
     let row = line.trim().strip_prefix('|')?.replace("\\|", "\0");
     let cell = |cell: &str| {
         let cell = cell.trim();

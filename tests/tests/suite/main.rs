@@ -15,3 +15,5 @@ mod opobject;
 mod passes;
 mod rhai;
 mod traps;
+mod translation;
+mod translation_contract;
