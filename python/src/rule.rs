@@ -1,7 +1,7 @@
 //! `exprism.compile` and the rule that it gives.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use exprism::{Compiler, Diagnostic, Error, Evaluator, Program, ValueRef};
 use pyo3::exceptions::PyTypeError;
@@ -20,6 +20,7 @@ pub struct Rule {
     program: Program,
     settings: Settings,
     doubt: Option<Diagnostic>,
+    columns: OnceLock<Option<Vec<String>>>,
     scratch: Mutex<Scratch>,
 }
 
@@ -73,7 +74,8 @@ pub fn compile<'py>(
     let compiler = settings.apply(Compiler::new(dialect))?;
     let program = py.detach(|| compiler.compile(&text));
     let program = program.map_err(|error| errors::to_exception(py, &error, &text))?;
-    Ok(Rule { scratch: Mutex::new(Scratch::new(&program)), program, settings, doubt })
+    let scratch = Mutex::new(Scratch::new(&program));
+    Ok(Rule { program, settings, doubt, columns: OnceLock::new(), scratch })
 }
 
 impl Settings {
@@ -186,12 +188,14 @@ impl Rule {
 
     /// The top-level fields that the rule reads, or `None` if it needs all of them.
     #[getter]
-    fn columns(&self) -> Option<Vec<String>> {
-        let inputs = self.program.inputs();
-        let first_fields = inputs.iter().map(|input| input.fields().next().map(str::to_owned));
-        let (mut names, mut seen) = (first_fields.collect::<Option<Vec<_>>>()?, HashSet::new());
-        names.retain(|name| seen.insert(name.clone()));
-        Some(names)
+    fn columns(&self) -> &Option<Vec<String>> {
+        self.columns.get_or_init(|| {
+            let inputs = self.program.inputs();
+            let first_fields = inputs.iter().map(|input| input.fields().next().map(str::to_owned));
+            let (mut names, mut seen) = (first_fields.collect::<Option<Vec<_>>>()?, HashSet::new());
+            names.retain(|name| seen.insert(name.clone()));
+            Some(names)
+        })
     }
 
     /// What is suspect in the rule, such as an unknown operator in a branch that may not run.

@@ -11,6 +11,7 @@ from typing import Any
 
 import datalogic_py
 import jmespath
+import pyarrow as pa
 
 from ..bench import PROJECT, Bench, output_of
 from ..errors import BenchError, progress
@@ -86,15 +87,30 @@ def _dicts(bench: Bench, exprism: ModuleType) -> Table:
 def _batches(bench: Bench, exprism: ModuleType) -> Table:
     times = Times()
     if any(rule.flat for rule in bench.rules):
-        table = columns.orders_table(bench)
+        pooled = columns.orders_table(bench)
+        tables = {"python": _from_malloc(pooled), "pooled": pooled}
         for rule, (library, *_) in rust_fields(bench, "columns", times, columns.DISTINCT_ROWS):
             ours = exprism.compile(rule.text, "jsonlogic", backend="jit")
-            python = columns.contender("python", partial(ours.eval_batch, table))
-            times.race(rule.name, [library, python], bench.passes(PASSES))
+            python = [
+                columns.contender(name, partial(ours.eval_batch, table))
+                for name, table in tables.items()
+            ]
+            times.race(rule.name, [library, *python], bench.passes(PASSES))
     figures = {
         "Python": times.of("python"),
         "Rust": times.of("exprism"),
         "Python ÷ Rust": times.ratio("python", "exprism"),
+        "Python, in pyarrow's pool": times.of("pooled"),
     }
     title = f"Python: `rule.eval_batch` on {columns.ROWS:,} rows, ns a row"
     return by_rule(title, figures)
+
+
+def _from_malloc(table: pa.Table) -> pa.Table:
+    """A copy placed as the Rust side's columns are, so that only the call differs."""
+
+    def copy(column: pa.ChunkedArray) -> pa.Array:
+        buffers = [each and pa.py_buffer(each.to_pybytes()) for each in column.chunk(0).buffers()]
+        return pa.Array.from_buffers(column.type, len(column), buffers)
+
+    return pa.table(list(map(copy, table.columns)), table.column_names)
