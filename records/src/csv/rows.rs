@@ -73,8 +73,12 @@ pub struct Row<'a> {
 impl Rows {
     /// For rows whose cells `delimiter` separates.
     pub fn new(delimiter: u8) -> Self {
-        let reader = ReaderBuilder::new().delimiter(delimiter).build();
-        Self { reader, cells: vec![0; 1024], ends: vec![0; 64], has_one_column: false }
+        Self {
+            reader: reader(delimiter),
+            cells: vec![0; 1024],
+            ends: vec![0; 64],
+            has_one_column: false,
+        }
     }
 
     /// For the rows of this table. If it has one column, `""` is a row with an empty cell.
@@ -113,7 +117,7 @@ impl Rows {
                 ReadRecordResult::OutputEndsFull => self.ends.resize(self.ends.len() * 2, 0),
                 ReadRecordResult::Record if read > 0 => return (*at - 1, length, count),
                 ReadRecordResult::Record | ReadRecordResult::End => {
-                    self.reader.reset();
+                    restart(&mut self.reader);
                     return (*at, length, count);
                 }
             }
@@ -122,13 +126,26 @@ impl Rows {
 
     /// Where the cell `column` is in `row`, the text of one row.
     pub fn locate(row: &[u8], delimiter: u8, column: usize) -> Range<usize> {
-        let mut reader = ReaderBuilder::new().delimiter(delimiter).build();
+        let mut reader = reader(delimiter);
         let (mut scratch, mut span) = (vec![0; row.len() + 1], 0..0);
         for _ in 0..=column {
             span = span.end..span.end + reader.read_field(&row[span.end..], &mut scratch).1;
         }
         span.start..span.end - usize::from(row[span.clone()].ends_with(&[delimiter]))
     }
+}
+
+fn reader(delimiter: u8) -> Reader {
+    let mut reader = ReaderBuilder::new().delimiter(delimiter).build();
+    restart(&mut reader);
+    reader
+}
+
+/// A fresh reader drops a byte-order mark, and so would read a row differently at the start of a
+/// chunk. One that has passed a blank line does not.
+fn restart(reader: &mut Reader) {
+    reader.reset();
+    reader.read_record(b"\n", &mut [0], &mut [0]);
 }
 
 impl<'a> Row<'a> {
@@ -177,6 +194,12 @@ mod tests {
     fn line_breaks_in_quotes_do_not_end_a_row() {
         let expected = ["\"a\"\"\n\",b = a\"\n|b", "5\" nail,c = 5\" nail|c", "d,\"\r\" = d|\r"];
         assert_eq!(rows("\"a\"\"\n\",b\r\n\r\n, ,\n5\" nail,c\rd,\"\r\""), expected);
+    }
+
+    #[test]
+    fn a_byte_order_mark_is_text_wherever_a_chunk_starts() {
+        let expected = ["a = a", "\u{FEFF}\" = \u{FEFF}\"", "b,\"\"\"\" = b|\""];
+        assert_eq!(rows("a\n\u{FEFF}\"\rb,\"\"\"\"\n"), expected);
     }
 
     #[test]

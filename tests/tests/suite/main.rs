@@ -14,6 +14,6 @@ mod limits;
 mod opobject;
 mod passes;
 mod rhai;
-mod traps;
 mod translation;
 mod translation_contract;
+mod traps;
