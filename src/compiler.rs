@@ -197,7 +197,7 @@ fn call_host<'a, R: Into<serde_json::Value>>(
     args: &[Value<'a>],
 ) -> Outcome<'a> {
     args.iter().try_for_each(|arg| cx.charge_whole(*arg, conventions.numbers))?;
-    let args = cx.slice(args.len(), |at| ValueRef::new(args[at], conventions))?;
+    let args = cx.slice(args.len(), |at| ValueRef::new(args[at], &conventions))?;
     let result = catch_unwind(AssertUnwindSafe(|| function(args).map(Into::into)));
     let result = result.map_err(|panic| panicked(name, &*panic))?.map_err(Error::into_fault)?;
     cx.adopt(source::read(cx, &result, ShapeRef::WHOLE).map_err(Error::into_fault)?)

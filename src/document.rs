@@ -81,7 +81,7 @@ impl From<Document> for serde_json::Value {
     fn from(document: Document) -> Self {
         let as_written =
             Conventions { numbers: Numbers::Typed, truth: Truthiness::OnlyTrue, sorts_keys: false };
-        ValueRef::new(document.value(), as_written).to_json()
+        ValueRef::new(document.value(), &as_written).to_json()
     }
 }
 

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicI64, Ordering};
 #[cfg(feature = "jit")]
 use exprism_backend_jit::NativeProgram;
 use exprism_ir::analysis::Reading;
-use exprism_ir::{Ir, interpret, passes};
+use exprism_ir::{Conventions, Ir, interpret, passes};
 use exprism_runtime::{Context, ErrorKind, Fault, Limits, Outcome, Value};
 
 use crate::{Backend, Compiler};
@@ -23,6 +23,7 @@ const NODES_PER_STEP: i64 = 8;
 /// A program's IR and the ways to run it.
 pub(crate) struct Engine {
     pub lowered: Ir,
+    pub conventions: Conventions,
     pub limits: Limits,
     pub backend: Backend,
     optimizes: bool,
@@ -76,7 +77,7 @@ impl Hot {
         Err(no_code_generator())
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn run<'a>(&'a self, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
         cx.begin_evaluation();
         match self {
@@ -114,6 +115,7 @@ impl Engine {
     pub fn new(lowered: Ir, compiler: &Compiler) -> Result<Self, Fault> {
         let engine = Self {
             cold_work: AtomicI64::new(COLD_EVALUATIONS * lowered.node_count() as i64),
+            conventions: lowered.conventions(),
             lowered,
             limits: compiler.options.limits,
             backend: compiler.backend,
@@ -151,22 +153,23 @@ impl Engine {
     }
 
     /// Evaluates the program on one record.
-    #[inline]
+    #[inline(always)]
     pub fn run<'a>(&'a self, cx: &'a Context, record: Value<'a>) -> Outcome<'a> {
         self.run_on(cx, &[record, Value::UNDEFINED])
     }
 
     /// Evaluates the program on its first document and the array of all, which is undefined if
     /// there is no other.
-    #[inline]
+    #[inline(always)]
     pub fn run_on<'a>(&'a self, cx: &'a Context, args: &[Value<'a>; 2]) -> Outcome<'a> {
         let result = match self.hot.get() {
             Some(hot) => hot.run(cx, args),
             None => self.run_cold(cx, args),
         }?;
-        self.lowered.conventions().present(cx, result)
+        self.conventions.present(cx, result)
     }
 
+    #[cold]
     #[inline(never)]
     fn run_cold<'a>(&'a self, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
         let work_left = self.cold_work.load(Ordering::Relaxed);

@@ -29,7 +29,7 @@ impl Evaluator {
     }
 
     /// Evaluates the program on a parsed document. This is the fastest way for nested records.
-    #[inline]
+    #[inline(always)]
     pub fn eval<'a>(&'a mut self, record: &'a Document) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
         self.program.run(&self.cx, record.value())
@@ -37,7 +37,7 @@ impl Evaluator {
 
     /// Evaluates the program on JSON text. All of it is checked, and only what the program reads
     /// is parsed.
-    #[inline]
+    #[inline(always)]
     pub fn eval_str<'a>(&'a mut self, record: &'a str) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
         self.program.run_text(&self.cx, record)
@@ -50,7 +50,7 @@ impl Evaluator {
     /// assert_eq!(evaluator.eval_bytes(br#"{"a": true}"#)?.as_bool(), Some(true));
     /// # Ok::<(), exprism::Error>(())
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn eval_bytes<'a>(&'a mut self, record: &'a [u8]) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
         self.cx.begin_record();
@@ -68,7 +68,7 @@ impl Evaluator {
     /// assert_eq!(evaluator.eval_value(&record)?.as_str(), Some("text"));
     /// # Ok::<(), exprism::Error>(())
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn eval_value<'a>(&'a mut self, record: impl Source<'a>) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
         self.program.run_source(&self.cx, record)

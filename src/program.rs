@@ -149,18 +149,18 @@ impl Program {
         Error::in_program(fault, &self.0.text)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn result<'a>(
-        &self,
+        &'a self,
         outcome: Result<Value<'a>, Fault>,
     ) -> Result<ValueRef<'a>, Error> {
         match outcome {
-            Ok(value) => Ok(ValueRef::new(value, self.engine().lowered.conventions())),
+            Ok(value) => Ok(ValueRef::new(value, &self.engine().conventions)),
             Err(fault) => Err(self.error(fault)),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run<'a>(
         &'a self,
         cx: &'a Context,
@@ -169,7 +169,7 @@ impl Program {
         self.result(self.engine().run(cx, record))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run_text<'a>(
         &'a self,
         cx: &'a Context,
@@ -182,7 +182,7 @@ impl Program {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run_source<'a>(
         &'a self,
         cx: &'a Context,

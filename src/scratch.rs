@@ -10,7 +10,7 @@ thread_local! {
 }
 
 /// Runs `work` with this thread's scratch space.
-#[inline]
+#[inline(always)]
 pub(crate) fn with_context<R>(limits: &Limits, work: impl FnOnce(&Context) -> R) -> R {
     let spare = SPARE.try_with(Cell::take).ok().flatten();
     let mut cx = spare.unwrap_or_else(|| Box::new(Context::new(*limits)));

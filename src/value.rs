@@ -27,7 +27,8 @@ use crate::Error;
 #[derive(Clone, Copy)]
 pub struct ValueRef<'a> {
     value: Value<'a>,
-    conventions: Conventions,
+    /// Borrowed, so that this is three whole words, which a caller keeps in registers.
+    conventions: &'a Conventions,
 }
 
 /// What a [`ValueRef`] is, as it would be written.
@@ -56,7 +57,7 @@ pub enum ValueKind {
 
 impl<'a> ValueRef<'a> {
     #[inline]
-    pub(crate) fn new(value: Value<'a>, conventions: Conventions) -> Self {
+    pub(crate) fn new(value: Value<'a>, conventions: &'a Conventions) -> Self {
         Self { value, conventions }
     }
 
@@ -101,7 +102,11 @@ impl<'a> ValueRef<'a> {
     /// Any number, as the nearest double.
     #[inline]
     pub fn as_f64(self) -> Option<f64> {
-        self.value.as_number().or_else(|| self.value.as_decimal()?.try_into().ok())
+        #[cold]
+        fn of_decimal(value: Value<'_>) -> Option<f64> {
+            value.as_decimal()?.try_into().ok()
+        }
+        self.value.as_number().or_else(|| of_decimal(self.value))
     }
 
     /// An [integer](ValueKind::Int).

@@ -15,9 +15,9 @@ mod isa;
 mod kernel;
 mod listing;
 mod native;
+mod routines;
 mod scalar;
 mod shim;
-mod trampoline;
 mod vector;
 
 pub use isa::Architecture;

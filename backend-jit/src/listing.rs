@@ -5,21 +5,19 @@ use exprism_ir::Ir;
 use exprism_runtime::Fault;
 
 use crate::executable::in_cranelift;
+use crate::routines::Routines;
 use crate::{Architecture, codegen, unsupported};
-
-/// A listing is never run, and must not ask for executable memory.
-const NO_TRAMPOLINE: usize = 0;
 
 /// `ir` as Cranelift's IR.
 pub fn clif(ir: &Ir, architecture: Architecture) -> Result<String, Fault> {
-    let (function, _) = codegen::program(ir, &*architecture.isa()?, NO_TRAMPOLINE)?;
+    let (function, _) = codegen::program(ir, &*architecture.isa()?, Routines::default())?;
     Ok(function.display().to_string())
 }
 
 /// `ir` as assembly, in Cranelift's own notation, from any host.
 pub fn assembly(ir: &Ir, architecture: Architecture) -> Result<String, Fault> {
     let isa = architecture.isa()?;
-    let (function, _) = codegen::program(ir, &*isa, NO_TRAMPOLINE)?;
+    let (function, _) = codegen::program(ir, &*isa, Routines::default())?;
     let mut context = Context::for_function(function);
     context.set_disasm(true);
     in_cranelift(|| {

@@ -4,8 +4,9 @@ use exprism_ir::{Ir, Node};
 use exprism_runtime::{Context, Fault, Outcome, Types, Value};
 
 use crate::executable::Executable;
+use crate::routines::Routines;
 use crate::shim::{Words, internal_error};
-use crate::{codegen, isa, trampoline};
+use crate::{codegen, isa};
 
 type Entry = unsafe extern "C" fn(&Context, *const Value<'_>) -> Words;
 
@@ -19,7 +20,7 @@ pub struct NativeProgram {
 impl NativeProgram {
     /// Compiles `ir` for this machine.
     pub fn compile(ir: &Ir) -> Result<Self, Fault> {
-        let (function, retained) = codegen::program(ir, &*isa::host()?, trampoline::address()?)?;
+        let (function, retained) = codegen::program(ir, &*isa::host()?, Routines::get()?)?;
         Ok(Self {
             executable: Executable::new(function, retained)?,
             parameters: parameter_types(ir),
@@ -28,14 +29,14 @@ impl NativeProgram {
 
     /// Runs the program on `args`, as [`exprism_ir::interpret`] would. Inference, and so the code,
     /// takes whatever they hold to be JSON, as every reader of records ensures.
-    #[inline]
+    #[inline(always)]
     pub fn run<'a>(&'a self, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
         assert!(args.len() >= self.parameters.len());
         debug_assert!(args.iter().zip(&self.parameters).all(|(arg, types)| arg.is(*types)));
         // SAFETY: the code was generated with this signature, from verified IR. It reads no more
         // arguments than there are, and gives a value that points only into them, into `cx`'s
         // arena or into `self`.
-        let call = || unsafe {
+        let call = move || unsafe {
             std::mem::transmute::<*const (), Entry>(self.executable.entry())(cx, args.as_ptr())
                 .value()
         };

@@ -4,6 +4,8 @@
 //! rare case, it *gives up*; having had no effect, it can be run again as a whole program.
 
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::sync::Arc;
 
 use exprism_ir::{Ir, Node};
 use exprism_runtime::{Fault, Types, Value};
@@ -16,8 +18,13 @@ use crate::{codegen, isa};
 pub(crate) const INTEGER_REGISTERS: usize = 6;
 pub(crate) const FLOAT_REGISTERS: usize = 8;
 
+/// A register that the function does not read need not be set.
+type Int = MaybeUninit<u64>;
+type Float = MaybeUninit<f64>;
 #[rustfmt::skip]
-type Entry = unsafe extern "C" fn(u64, u64, u64, u64, u64, u64, f64, f64, f64, f64, f64, f64, f64, f64) -> Words;
+type Entry<R> = unsafe extern "C" fn(
+    Int, Int, Int, Int, Int, Int, Float, Float, Float, Float, Float, Float, Float, Float,
+) -> R;
 
 /// How an argument is passed.
 #[derive(Clone, Copy, PartialEq)]
@@ -30,7 +37,7 @@ pub(crate) enum Passing {
 }
 
 impl Passing {
-    #[inline]
+    #[inline(always)]
     pub fn of(types: Types) -> Self {
         match types {
             Types::FLOAT => Self::Float,
@@ -47,21 +54,26 @@ impl Passing {
 pub(crate) struct Allocation {
     integers: usize,
     floats: usize,
-    /// Each argument's [`Passing`], three bits each.
+    /// Each argument's [`Passing`], three bits each, and so never all ones.
     signature: u64,
 }
 
 impl Allocation {
     /// The registers of the next argument, as positions among all; integer registers come first.
     /// Only a tagged argument has a second. A position past the last means that none is left.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, passing: Passing) -> (usize, Option<usize>) {
         self.signature = self.signature << 3 | passing as u64;
         let first = self.take(passing == Passing::Float);
         (first, (passing == Passing::Tagged).then(|| self.take(false)))
     }
 
-    #[inline]
+    #[inline(always)]
+    fn signature_with(self, gives_double: bool) -> u64 {
+        self.signature << 1 | u64::from(gives_double)
+    }
+
+    #[inline(always)]
     fn take(&mut self, prefers_float: bool) -> usize {
         if self.integers < INTEGER_REGISTERS && !(prefers_float && self.floats < FLOAT_REGISTERS) {
             self.integers += 1;
@@ -74,59 +86,95 @@ impl Allocation {
 }
 
 /// The arguments of a [`ScalarFunction`]. Inlined, filling it is only moves between registers.
-#[derive(Default)]
 pub struct Registers<'a> {
-    words: [u64; INTEGER_REGISTERS + FLOAT_REGISTERS],
+    ints: [Int; INTEGER_REGISTERS],
+    floats: [Float; FLOAT_REGISTERS],
     allocation: Allocation,
     borrows: PhantomData<Value<'a>>,
 }
 
+impl Default for Registers<'_> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self {
+            ints: [Int::uninit(); INTEGER_REGISTERS],
+            floats: [Float::uninit(); FLOAT_REGISTERS],
+            allocation: Allocation::default(),
+            borrows: PhantomData,
+        }
+    }
+}
+
 impl<'a> Registers<'a> {
     /// Adds an argument of a parameter that is declared a float.
-    #[inline]
+    #[inline(always)]
     pub fn float(&mut self, number: f64) {
-        self.push(Passing::Float, [number.to_bits(), 0]);
+        let (position, _) = self.allocation.next(Passing::Float);
+        match position.checked_sub(INTEGER_REGISTERS).and_then(|at| self.floats.get_mut(at)) {
+            Some(register) => _ = register.write(number),
+            None => self.set(position, number.to_bits()),
+        }
     }
 
     /// Adds an argument of a parameter that is declared an integer.
-    #[inline]
+    #[inline(always)]
     pub fn int(&mut self, number: i64) {
         self.push(Passing::Int, [number.cast_unsigned(), 0]);
     }
 
     /// Adds an argument of a parameter that is declared a boolean.
-    #[inline]
+    #[inline(always)]
     pub fn bool(&mut self, truth: bool) {
         self.push(Passing::Bool, [truth.into(), 0]);
     }
 
     /// Adds an argument of any other parameter; it must have one of the parameter's types.
-    #[inline]
+    #[inline(always)]
     pub fn tagged(&mut self, value: Value<'a>) {
         self.push(Passing::Tagged, value.words());
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, passing: Passing, words: [u64; 2]) {
         let (first, second) = self.allocation.next(passing);
-        for (position, word) in [(Some(first), words[0]), (second, words[1])] {
-            if let Some(register) = position.and_then(|position| self.words.get_mut(position)) {
-                *register = word;
-            }
+        self.set(first, words[0]);
+        second.into_iter().for_each(|position| self.set(position, words[1]));
+    }
+
+    #[inline(always)]
+    fn set(&mut self, position: usize, word: u64) {
+        if let Some(register) = self.ints.get_mut(position) {
+            register.write(word);
+        } else if let Some(register) = self.floats.get_mut(position - INTEGER_REGISTERS) {
+            register.write(f64::from_bits(word));
         }
     }
 }
 
-/// A bound program as a function of registers.
+/// A bound program as a function of registers; by default, one that always gives up.
+#[derive(Clone)]
 pub struct ScalarFunction {
-    executable: Executable,
+    /// That of the arguments that the code takes; if there is no code, one that no arguments have.
     signature: u64,
+    entry: usize,
+    executable: Option<Arc<Executable>>,
+}
+
+impl Default for ScalarFunction {
+    fn default() -> Self {
+        Self { signature: u64::MAX, entry: 0, executable: None }
+    }
 }
 
 impl ScalarFunction {
-    /// Compiles `ir`, whose parameters have these types. There is none if they do not fit in
+    /// Compiles `ir`, whose parameters have these types, for [`Self::call_for_double`] if
+    /// `gives_double` and else for [`Self::call`]. There is none if they do not fit in
     /// registers, or if the program needs the runtime even for ordinary arguments.
-    pub fn compile(ir: &Ir, parameters: &[Types]) -> Result<Option<Self>, Fault> {
+    pub fn compile(
+        ir: &Ir,
+        parameters: &[Types],
+        gives_double: bool,
+    ) -> Result<Option<Self>, Fault> {
         let mut allocation = Allocation::default();
         parameters.iter().for_each(|types| _ = allocation.next(Passing::of(*types)));
         let needs_context = |node: &Node| {
@@ -143,29 +191,55 @@ impl ScalarFunction {
         if allocation.floats > FLOAT_REGISTERS || ir.nodes().any(|(_, node)| needs_context(node)) {
             return Ok(None);
         }
-        let Some((function, retained)) = codegen::scalar_function(ir, parameters, &*isa::host()?)?
+        let Some((function, retained)) =
+            codegen::scalar_function(ir, parameters, gives_double, &*isa::host()?)?
         else {
             return Ok(None);
         };
         let executable = Executable::new(function, retained)?;
-        Ok(executable
-            .has_small_frame()
-            .then_some(Self { executable, signature: allocation.signature }))
+        Ok(executable.has_small_frame().then(|| Self {
+            signature: allocation.signature_with(gives_double),
+            entry: executable.entry().expose_provenance(),
+            executable: Some(Arc::new(executable)),
+        }))
+    }
+
+    /// Whether it has code, and so does not always give up.
+    pub fn has_code(&self) -> bool {
+        self.executable.is_some()
     }
 
     /// The result, or `None` if the function gives up.
-    #[inline]
+    #[inline(always)]
     pub fn call<'a>(&'a self, arguments: Registers<'a>) -> Option<Value<'a>> {
-        if arguments.allocation.signature != self.signature {
+        // SAFETY: such a function returns words, which point only into the arguments or `self`.
+        unsafe { self.enter::<Words>(arguments, false)?.value() }
+    }
+
+    /// The result as a double, or `None` if the function gives up. It does so, by returning NaN,
+    /// for any result but a number.
+    #[inline(always)]
+    pub fn call_for_double(&self, arguments: Registers<'_>) -> Option<f64> {
+        // SAFETY: such a function returns a double.
+        unsafe { self.enter::<f64>(arguments, true) }.filter(|result| !result.is_nan())
+    }
+
+    /// # Safety
+    ///
+    /// `R` must be what a function that was compiled with `gives_double` returns.
+    #[inline(always)]
+    unsafe fn enter<R>(&self, arguments: Registers<'_>, gives_double: bool) -> Option<R> {
+        if arguments.allocation.signature_with(gives_double) != self.signature {
             return None;
         }
-        let [i0, i1, i2, i3, i4, i5, floats @ ..] = arguments.words;
-        let [f0, f1, f2, f3, f4, f5, f6, f7] = floats.map(f64::from_bits);
-        // SAFETY: the code was generated with this signature, from verified IR, and each argument
-        // is passed as it expects. The result points only into the arguments or into `self`.
-        unsafe {
-            let entry = std::mem::transmute::<*const (), Entry>(self.executable.entry());
-            entry(i0, i1, i2, i3, i4, i5, f0, f1, f2, f3, f4, f5, f6, f7).value()
-        }
+        let [i0, i1, i2, i3, i4, i5] = arguments.ints;
+        let [f0, f1, f2, f3, f4, f5, f6, f7] = arguments.floats;
+        // SAFETY: there is code, generated from verified IR with this signature, and each argument
+        // is passed as it expects.
+        Some(unsafe {
+            let entry: Entry<R> =
+                std::mem::transmute(std::ptr::with_exposed_provenance::<()>(self.entry));
+            entry(i0, i1, i2, i3, i4, i5, f0, f1, f2, f3, f4, f5, f6, f7)
+        })
     }
 }

@@ -201,7 +201,7 @@ fn check_functions(ir: &Ir, operands: [Operand; 2]) {
     let types = operands.map(Operand::types);
     let native = NativeProgram::compile(ir).unwrap();
     let has_unboxed = operands.iter().any(|operand| matches!(operand, Unboxed(_)));
-    let scalar = has_unboxed.then(|| ScalarFunction::compile(ir, &types).unwrap()).flatten();
+    let scalar = has_unboxed.then(|| ScalarFunction::compile(ir, &types, false).unwrap()).flatten();
     for args in pairs(&cx, types) {
         let expected = interpret(ir, &cx, &args);
         let quick = scalar.as_ref().and_then(|scalar| scalar.call(registers(types, args)));

@@ -23,11 +23,12 @@ pub struct Conventions {
 
 impl Conventions {
     /// `result` as the caller sees it. Fails unless it can be printed within the limits.
-    #[inline]
-    pub fn present<'a>(self, cx: &'a Context, result: Value<'a>) -> Outcome<'a> {
-        if !result.is(Types::CONTAINER) {
-            return Ok(result);
-        }
+    #[inline(always)]
+    pub fn present<'a>(&self, cx: &'a Context, result: Value<'a>) -> Outcome<'a> {
+        if result.is(Types::CONTAINER) { self.present_container(cx, result) } else { Ok(result) }
+    }
+
+    fn present_container<'a>(&self, cx: &'a Context, result: Value<'a>) -> Outcome<'a> {
         cx.check_result(result, self.numbers)?;
         if self.sorts_keys { objects::SORT_KEYS.call(cx, &[result]) } else { Ok(result) }
     }

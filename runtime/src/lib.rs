@@ -11,6 +11,7 @@ mod diagnostic;
 pub mod json;
 mod limits;
 pub mod ops;
+mod probe;
 mod shape;
 mod value;
 
@@ -18,6 +19,7 @@ pub use context::{ArrayBuilder, Context, ObjectBuilder, TextBuilder};
 pub use diagnostic::{Diagnostic, ErrorKind, Fault, Outcome, Span};
 pub use limits::{Limit, Limits};
 pub use ops::InputType;
+pub use probe::Probe;
 pub use shape::{Shape, ShapeId, ShapeRef};
 pub use value::{Key, Member, Name, OwnedValue, Range, Types, Value, View, layout};
 

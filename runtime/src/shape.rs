@@ -5,7 +5,7 @@
 //! absent, and always find a key where they found it last. An array keeps its length only if the
 //! shape reads its elements or its size.
 
-use crate::{Context, Fault, Key, Member, Name, Value};
+use crate::{ArrayBuilder, Context, Fault, Key, Member, Name, Value};
 
 /// One place in a [`Shape`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -221,9 +221,12 @@ impl<'a> ShapeRef<'a> {
     }
 
     /// The members of a projected object, all still undefined.
-    #[inline]
+    #[inline(always)]
     pub fn blank_members(self, cx: &'a Context) -> Result<&'a mut [Member<'a>], Fault> {
-        let fields = &self.place.fields;
-        cx.slice(fields.len(), |at| Member { key: fields[at].0.key(), value: Value::UNDEFINED })
+        let mut members = ArrayBuilder::with_capacity(cx, self.place.fields.len())?;
+        for (name, _) in &self.place.fields {
+            members.push(Member { key: name.key(), value: Value::UNDEFINED })?;
+        }
+        Ok(members.into_slice())
     }
 }

@@ -31,15 +31,15 @@ use crate::{Error, Input, Program, ValueRef};
 /// # Ok::<(), exprism::Error>(())
 /// ```
 pub struct TypedFunction<A, R> {
+    /// Takes its arguments in registers, and gives up on errors and rare cases.
+    #[cfg(feature = "jit")]
+    scalar: ScalarFunction,
     bound: Arc<Bound>,
     /// Covariant, so that a function of `&'static str` takes any `&str`.
     signature: PhantomData<fn() -> (A, R)>,
 }
 
 struct Bound {
-    /// Takes its arguments in registers, and gives up on errors and rare cases.
-    #[cfg(feature = "jit")]
-    scalar: Option<ScalarFunction>,
     /// Takes any call; made when one first needs it.
     whole: OnceLock<Hot>,
     ir: Ir,
@@ -69,41 +69,79 @@ impl Program {
     ) -> Result<TypedFunction<A, R>, Error> {
         let paths: Vec<_> = paths.into_iter().collect();
         let paths: Vec<_> = paths.iter().map(AsRef::as_ref).collect();
-        let result = R::types(self.engine().lowered.conventions());
-        let bound =
-            Bound::new(self, &paths, A::TYPES, result).map_err(|fault| self.error(fault))?;
-        Ok(TypedFunction { bound: Arc::new(bound), signature: PhantomData })
+        TypedFunction::new(self, &paths).map_err(|fault| self.error(fault))
     }
 }
 
 impl<A: Arguments, R: Return> TypedFunction<A, R> {
-    /// Evaluates the program. A result that is no `R` is an error of kind `invalid-type`.
-    #[inline]
-    pub fn call(&self, arguments: A) -> Result<R, Error> {
+    fn new(program: &Program, paths: &[&str]) -> Result<Self, Fault> {
+        let engine = program.engine();
+        let ir = engine.bound(&parameters(&program.inputs(), paths, A::TYPES)?);
+        check_result(&ir, R::types(engine.conventions))?;
+        let function = Self {
+            #[cfg(feature = "jit")]
+            scalar: match engine.backend {
+                crate::Backend::Interpreter => ScalarFunction::default(),
+                backend => crate::engine::check_compile_cost(&ir, backend, &engine.limits)
+                    .and_then(|()| ScalarFunction::compile(&ir, A::TYPES, R::FROM_DOUBLE.is_some()))
+                    .ok()
+                    .flatten()
+                    .unwrap_or_default(),
+            },
+            bound: Arc::new(Bound {
+                whole: OnceLock::new(),
+                conventions: engine.conventions,
+                ir,
+                program: program.clone(),
+            }),
+            signature: PhantomData,
+        };
         #[cfg(feature = "jit")]
-        if let Some(scalar) = &self.bound.scalar {
-            let mut registers = Registers::default();
-            if arguments.fill(&mut registers)
-                && let Some(value) = scalar.call(registers)
-                && let Some(result) = R::from_value(ValueRef::new(value, self.bound.conventions))
-            {
-                return Ok(result);
-            }
+        if function.scalar.has_code() {
+            return Ok(function);
         }
-        self.call_whole(arguments)
+        function.bound.whole()?;
+        Ok(function)
     }
 
+    /// Evaluates the program. A result that is no `R` is an error of kind `invalid-type`.
+    #[inline(always)]
+    pub fn call(&self, arguments: A) -> Result<R, Error> {
+        #[cfg(feature = "jit")]
+        if let Some(result) = self.call_scalar(&arguments) {
+            return Ok(result);
+        }
+        // Were this returned as it is, the quick result would go through its place in memory too.
+        let mut result = None;
+        self.call_whole(arguments, &mut result)?;
+        Ok(result.expect("a call that succeeds has a result"))
+    }
+
+    #[cfg(feature = "jit")]
+    #[inline(always)]
+    fn call_scalar(&self, arguments: &A) -> Option<R> {
+        let mut registers = Registers::default();
+        arguments.fill(&mut registers).then_some(())?;
+        match R::FROM_DOUBLE {
+            Some(from_double) => self.scalar.call_for_double(registers).map(from_double),
+            None => {
+                R::from_value(ValueRef::new(self.scalar.call(registers)?, &self.bound.conventions))
+            }
+        }
+    }
+
+    #[cold]
     #[inline(never)]
-    fn call_whole(&self, arguments: A) -> Result<R, Error> {
+    fn call_whole(&self, arguments: A, result: &mut Option<R>) -> Result<(), Error> {
         let Bound { conventions, program, ir, .. } = &*self.bound;
         let outcome = with_context(&program.engine().limits, |cx| {
             arguments.with_values(|values| {
                 let value = self.bound.whole()?.run(cx, values)?;
-                R::from_value(ValueRef::new(value, *conventions))
+                R::from_value(ValueRef::new(value, conventions))
                     .ok_or_else(|| wrong_result::<R>(ir, value))
             })
         });
-        outcome.map_err(|fault| program.error(fault))
+        outcome.map(|value| *result = Some(value)).map_err(|fault| program.error(fault))
     }
 }
 
@@ -116,36 +154,6 @@ fn wrong_result<R>(ir: &Ir, value: Value<'_>) -> Fault {
 }
 
 impl Bound {
-    fn new(
-        program: &Program,
-        paths: &[&str],
-        types: &[Types],
-        result: Types,
-    ) -> Result<Self, Fault> {
-        let engine = program.engine();
-        let ir = engine.bound(&parameters(&program.inputs(), paths, types)?);
-        check_result(&ir, result)?;
-        let bound = Self {
-            #[cfg(feature = "jit")]
-            scalar: match engine.backend {
-                crate::Backend::Interpreter => None,
-                backend => crate::engine::check_compile_cost(&ir, backend, &engine.limits)
-                    .and_then(|()| ScalarFunction::compile(&ir, types))
-                    .unwrap_or_default(),
-            },
-            whole: OnceLock::new(),
-            conventions: ir.conventions(),
-            ir,
-            program: program.clone(),
-        };
-        #[cfg(feature = "jit")]
-        if bound.scalar.is_some() {
-            return Ok(bound);
-        }
-        bound.whole()?;
-        Ok(bound)
-    }
-
     #[inline]
     fn whole(&self) -> Result<&Hot, Fault> {
         Hot::get_or_make(&self.whole, &self.ir, self.program.engine())
@@ -219,7 +227,12 @@ fn check_result(ir: &Ir, accepted: Types) -> Result<(), Fault> {
 
 impl<A, R> Clone for TypedFunction<A, R> {
     fn clone(&self) -> Self {
-        Self { bound: self.bound.clone(), signature: PhantomData }
+        Self {
+            #[cfg(feature = "jit")]
+            scalar: self.scalar.clone(),
+            bound: self.bound.clone(),
+            signature: PhantomData,
+        }
     }
 }
 

@@ -34,7 +34,7 @@ mod sealed {
         fn value(&self) -> Option<Value<'_>>;
 
         #[cfg(feature = "jit")]
-        #[inline]
+        #[inline(always)]
         fn fill<'a>(&'a self, registers: &mut Registers<'a>) -> bool {
             self.value().map(|value| registers.tagged(value)).is_some()
         }
@@ -57,6 +57,9 @@ mod sealed {
         fn types(conventions: Conventions) -> Types;
 
         fn from_value(value: ValueRef<'_>) -> Option<Self>;
+
+        /// How to make one from a double, if that is all that it can be.
+        const FROM_DOUBLE: Option<fn(f64) -> Self> = None;
     }
 }
 
@@ -65,13 +68,13 @@ macro_rules! unboxed_arguments {
         impl sealed::Argument for $rust {
             const TYPES: Types = Types::$types;
 
-            #[inline]
+            #[inline(always)]
             fn value(&self) -> Option<Value<'_>> {
                 Some(Value::$kind((*self).into()))
             }
 
             #[cfg(feature = "jit")]
-            #[inline]
+            #[inline(always)]
             fn fill(&self, registers: &mut Registers<'_>) -> bool {
                 registers.$kind((*self).into());
                 true
@@ -90,7 +93,7 @@ macro_rules! wide_arguments {
         impl sealed::Argument for $rust {
             const TYPES: Types = Types::NUMBER;
 
-            #[inline]
+            #[inline(always)]
             fn value(&self) -> Option<Value<'_>> {
                 Some(i64::try_from(*self).map_or(Value::float(*self as f64), Value::int))
             }
@@ -105,7 +108,7 @@ macro_rules! text_arguments {
         impl sealed::Argument for $rust {
             const TYPES: Types = Types::STRING;
 
-            #[inline]
+            #[inline(always)]
             fn value(&self) -> Option<Value<'_>> {
                 u32::try_from(self.len()).ok().map(|_| Value::string(self))
             }
@@ -118,7 +121,7 @@ text_arguments!(&str, String);
 impl<T: sealed::Argument> sealed::Argument for Option<T> {
     const TYPES: Types = T::TYPES.or(Types::NULL);
 
-    #[inline]
+    #[inline(always)]
     fn value(&self) -> Option<Value<'_>> {
         self.as_ref().map_or(Some(Value::NULL), T::value)
     }
@@ -137,14 +140,14 @@ macro_rules! tuples {
         impl<$($name: sealed::Argument),*> sealed::Arguments for ($($name,)*) {
             const TYPES: &'static [Types] = &[$($name::TYPES),*];
 
-            #[inline]
+            #[inline(always)]
             fn with_values<'a, R>(&'a self, call: impl FnOnce(&[Value<'a>]) -> Result<R, Fault>) -> Result<R, Fault> {
                 let ($($name,)*) = self;
                 call(&[$($name.value().ok_or_else(too_long)?),*])
             }
 
             #[cfg(feature = "jit")]
-            #[inline]
+            #[inline(always)]
             fn fill<'a>(&'a self, registers: &mut Registers<'a>) -> bool {
                 let ($($name,)*) = self;
                 true $(&& $name.fill(registers))*
@@ -156,11 +159,13 @@ macro_rules! tuples {
 tuples!(A B C D E F G H I J K L M N O P);
 
 impl sealed::Return for f64 {
+    const FROM_DOUBLE: Option<fn(f64) -> Self> = Some(std::convert::identity);
+
     fn types(_: Conventions) -> Types {
         Types::NUMBER | Types::DECIMAL
     }
 
-    #[inline]
+    #[inline(always)]
     fn from_value(value: ValueRef<'_>) -> Option<Self> {
         value.as_f64()
     }
@@ -173,7 +178,7 @@ macro_rules! integer_results {
                 Types::INT | Types::FLOAT.when(conventions.numbers != Numbers::Typed)
             }
 
-            #[inline]
+            #[inline(always)]
             fn from_value(value: ValueRef<'_>) -> Option<Self> {
                 value.as_i64().and_then(|number| Self::try_from(number).ok())
             }
@@ -188,7 +193,7 @@ impl sealed::Return for bool {
         Types::BOOL
     }
 
-    #[inline]
+    #[inline(always)]
     fn from_value(value: ValueRef<'_>) -> Option<Self> {
         value.as_bool()
     }
@@ -199,7 +204,7 @@ impl sealed::Return for String {
         Types::STRING
     }
 
-    #[inline]
+    #[inline(always)]
     fn from_value(value: ValueRef<'_>) -> Option<Self> {
         value.as_str().map(Self::from)
     }
@@ -210,7 +215,7 @@ impl<T: sealed::Return> sealed::Return for Option<T> {
         T::types(conventions) | Types::NULLISH
     }
 
-    #[inline]
+    #[inline(always)]
     fn from_value(value: ValueRef<'_>) -> Option<Self> {
         if value.is_null() { Some(None) } else { T::from_value(value).map(Some) }
     }

@@ -12,17 +12,16 @@ use smallvec::SmallVec;
 use super::control::{Dest, Join};
 use super::val::{Class, Test, Val};
 use super::{Emitter, signature};
+use crate::routines::{self, Routines};
 use crate::shim::{self, DoubleFunction, Operation, Site, Words};
-use crate::trampoline::{self, trampoline_signature};
 
 /// What all calls in a function have in common, made when first needed.
 #[derive(Default)]
 pub(super) struct Shared {
     site_signature: Option<SigRef>,
-    trampoline_signature: Option<SigRef>,
+    routine_signature: Option<SigRef>,
     double_signature: Option<SigRef>,
-    /// The address of the [`trampoline`].
-    pub trampoline: usize,
+    pub routines: Routines,
     /// The arguments of a builtin. They are stored after all are computed, so one slot serves.
     arguments: Option<StackSlot>,
 }
@@ -48,6 +47,8 @@ pub(super) fn raw_operation(
 pub(super) struct Guard {
     /// The block that calls the runtime.
     slow: Option<Block>,
+    /// The routine that it does so through.
+    pub routine: usize,
     dest: Option<Dest>,
     /// The join that was made for the result, if no destination was given.
     own_join: Option<Join>,
@@ -82,7 +83,14 @@ impl Emitter<'_> {
         dest: Option<Dest>,
         inline: impl FnOnce(&mut Self, &mut Guard) -> Option<Val>,
     ) -> Val {
-        let guard = Guard { slow: None, dest, own_join: None, types: self.ir.types(id), class };
+        let guard = Guard {
+            slow: None,
+            routine: self.calls.routines.trampoline,
+            dest,
+            own_join: None,
+            types: self.ir.types(id),
+            class,
+        };
         self.guarded_by(guard, id, slow, operands, inline)
     }
 
@@ -95,7 +103,14 @@ impl Emitter<'_> {
         types: Types,
         inline: impl FnOnce(&mut Self, &mut Guard) -> Option<Val>,
     ) -> Val {
-        let guard = Guard { slow: None, dest: None, own_join: None, types, class: Class::Integer };
+        let guard = Guard {
+            slow: None,
+            routine: self.calls.routines.trampoline,
+            dest: None,
+            own_join: None,
+            types,
+            class: Class::Integer,
+        };
         self.guarded_by(guard, id, slow, &[operand], inline)
     }
 
@@ -120,7 +135,8 @@ impl Emitter<'_> {
         self.finish_with(&mut guard, result);
         if let (true, Some(block), Some(slow)) = (rejoins, guard.slow, slow) {
             self.enter_cold(block);
-            let result = self.call_or_give_up(id, slow, operands, (guard.types, guard.class));
+            self.call_rarely(guard.routine, id, slow, operands);
+            let result = self.rare_result(guard.types, guard.class);
             self.builder.set_cold_block(self.builder.current_block().unwrap_or(block));
             self.finish_with(&mut guard, result);
         }
@@ -191,18 +207,10 @@ impl Emitter<'_> {
         self.unless_failed(result)
     }
 
-    /// Calls `operation` on a rare path, and leaves if it fails.
-    pub(super) fn call_or_give_up(
-        &mut self,
-        id: NodeId,
-        operation: impl Operation,
-        operands: &[Val],
-        (types, class): (Types, Class),
-    ) -> Val {
-        let Some(context) = self.call_rarely(id, operation, operands) else {
-            return self.give_up();
-        };
-        let result = self.load(context, trampoline::VALUES[0][0], types, class);
+    /// The result of the last [rare call](Self::call_rarely); leaves if that failed.
+    pub(super) fn rare_result(&mut self, types: Types, class: Class) -> Val {
+        let Some(context) = self.context else { return self.give_up() };
+        let result = self.load(context, routines::VALUES[0][0], types, class);
         self.unless_failed(result)
     }
 
@@ -224,28 +232,33 @@ impl Emitter<'_> {
         fault: impl Fn(&Context, Value<'_>) -> Fault + Send + Sync + 'static,
         operand: Val,
     ) {
-        self.call_rarely(id, operation(move |cx, operand, _| Err(fault(cx, operand))), &[operand]);
+        self.call_rarely(
+            self.calls.routines.trampoline,
+            id,
+            operation(move |cx, operand, _| Err(fault(cx, operand))),
+            &[operand],
+        );
         self.jump(self.on_failure);
     }
 
-    /// Calls `operation` through the trampoline, and gives the context, which has its result.
-    fn call_rarely(
+    /// Calls `operation` through `routine`, if there is a context.
+    pub(super) fn call_rarely(
         &mut self,
+        routine: usize,
         id: NodeId,
         operation: impl Operation,
         operands: &[Val],
-    ) -> Option<ir::Value> {
-        let context = self.context?;
+    ) {
+        let Some(context) = self.context else { return };
         let site = self.retain(Site::new(operation, self.ir.span(id)));
         let site = self.word(site);
-        self.store_word(site, context, trampoline::SITE);
-        for (position, [head, _]) in trampoline::VALUES.into_iter().enumerate() {
+        self.store_word(site, context, routines::SITE);
+        for (position, [head, _]) in routines::VALUES.into_iter().enumerate() {
             self.store(operands.get(position).copied().unwrap_or(Val::UNREACHABLE), context, head);
         }
-        let import = || self.builder.import_signature(trampoline_signature(self.isa));
-        let signature = *self.calls.trampoline_signature.get_or_insert_with(import);
-        self.call_address(signature, self.calls.trampoline, &[context]);
-        Some(context)
+        let import = || self.builder.import_signature(Routines::signature(self.isa));
+        let signature = *self.calls.routine_signature.get_or_insert_with(import);
+        self.call_address(signature, routine, &[context]);
     }
 
     pub(super) fn call_on_doubles(

@@ -40,7 +40,7 @@ impl Emitter<'_> {
     fn allocate(&mut self, id: NodeId, count: ir::Value) -> ir::Value {
         // The count travels as the raw payload of a float, which may be any 64 bits.
         let allocate = raw_operation(|cx, count, _| {
-            let room = cx.uninitialized_values(count.words()[1] as usize)?;
+            let room = cx.room::<Value<'_>>(count.words()[1] as usize)?.as_mut_ptr();
             Ok(Words(1, room.expose_provenance() as u64))
         });
         let count = Val::tagged(Types::FLOAT, self.tag(Types::FLOAT), count);

@@ -21,6 +21,8 @@ pub(super) enum Dest {
     Branch(Truthiness, [Block; 2]),
     /// Out of the function.
     Return,
+    /// Out of a function that gives a double, and gives up on anything but a number.
+    ReturnDouble,
 }
 
 /// A block whose first parameters are one value.
@@ -131,6 +133,12 @@ impl Emitter<'_> {
             Dest::Return => {
                 let words = [self.head(value), self.payload(value, Class::Integer)];
                 self.ins().return_(&words);
+            }
+            Dest::ReturnDouble => {
+                let is_number = self.is(value, Types::NUMBER);
+                self.proceed_if(is_number, self.on_failure);
+                let number = self.as_double(value);
+                self.ins().return_(&[number]);
             }
         }
     }
@@ -261,8 +269,9 @@ impl Emitter<'_> {
         self.enter_cold(caught);
         let catch =
             operation(|cx, _, _| ops::catch(cx, cx.unpark().unwrap_or_else(internal_error)));
+        self.call_rarely(self.calls.routines.trampoline, id, catch, &[]);
         self.variables[error.index()] =
-            Storage::Registers(self.call_or_give_up(id, catch, &[], (Types::ANY, Class::Integer)));
+            Storage::Registers(self.rare_result(Types::ANY, Class::Integer));
         self.deliver_node(handler, dest);
     }
 
@@ -293,6 +302,10 @@ impl Emitter<'_> {
 
 impl Dest {
     fn class(self) -> Class {
-        if let Self::Join(join) = self { join.class } else { Class::Integer }
+        match self {
+            Self::Join(join) => join.class,
+            Self::ReturnDouble => Class::Float,
+            Self::Branch(..) | Self::Return => Class::Integer,
+        }
     }
 }

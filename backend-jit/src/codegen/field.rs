@@ -14,6 +14,7 @@ use super::Emitter;
 use super::calls::{Guard, operation};
 use super::text::INLINE_BYTES;
 use super::val::{Class, Repr, Tagged, Test, Val};
+use crate::routines::Sought;
 
 /// The number of a program's first hint. Programs take turns in a thread's context, so each starts
 /// where the last one stopped.
@@ -21,6 +22,10 @@ pub(super) fn first_hint(ir: &Ir) -> usize {
     static NEXT: AtomicUsize = AtomicUsize::new(0);
     let fields = ir.nodes().filter(|(_, node)| matches!(node, Node::Field { .. })).count();
     NEXT.fetch_add(fields, Ordering::Relaxed) % Context::HINTS
+}
+
+const fn hint_offset(hint: usize) -> usize {
+    Context::HINTS_OFFSET + hint * size_of::<u32>()
 }
 
 impl Emitter<'_> {
@@ -44,7 +49,12 @@ impl Emitter<'_> {
         self.next_hint = (hint + 1) % Context::HINTS;
         let owned_name = name.clone();
         let slow = operation(move |cx, base, _| lookup.apply(cx, base, &owned_name.key(), hint));
-        let mut found = self.guarded(id, slow, &[base], class, None, |this, guard| {
+        let sought = self.sought(name, lookup, hint);
+        let operands = [base, sought.unwrap_or(Val::UNREACHABLE)];
+        let mut found = self.guarded(id, slow, &operands, class, None, |this, guard| {
+            if sought.is_some() {
+                guard.routine = this.calls.routines.seek;
+            }
             let context = this.context.filter(|_| base.types.overlaps(Types::OBJECT))?;
             let member = this.hinted_member(guard, context, base, name, hint)?;
             let value = this.load(member, layout::MEMBER_VALUE, Types::ANY, class);
@@ -58,6 +68,22 @@ impl Emitter<'_> {
             tagged.undefined_is_null = lookup.absent == Absent::Null;
         }
         found
+    }
+
+    /// The second operand of [`seek`](crate::routines::Routines::seek), if it can find `name`.
+    fn sought(&mut self, name: &Name, lookup: Lookup, hint: usize) -> Option<Val> {
+        let absent = match lookup.absent {
+            Absent::Undefined => Types::UNDEFINED,
+            Absent::Null => Types::NULL,
+            Absent::Fail(_) => Types::NONE,
+        };
+        let (key, hint) = (name.key().detached()?.words(), hint_offset(hint) as u64);
+        let address = self.retain(Sought { key, hint, absent: absent.bits().into() });
+        // It travels as the raw payload of a float, which may be any 64 bits.
+        Some(Val {
+            types: Types::FLOAT,
+            repr: Repr::Constant([Types::FLOAT.bits().into(), address]),
+        })
     }
 
     /// The address of the member that the hint points at, which is required to be `name`.
@@ -80,8 +106,8 @@ impl Emitter<'_> {
                 self.size(base)
             }
         };
-        let offset = Context::HINTS_OFFSET + hint * size_of::<u32>();
-        let position = self.ins().uload32(MemFlagsData::trusted(), context, offset as i32);
+        let position =
+            self.ins().uload32(MemFlagsData::trusted(), context, hint_offset(hint) as i32);
         let in_range = self.int_test(IntCC::UnsignedLessThan, position, count);
         self.require(guard, in_range);
 

@@ -29,6 +29,7 @@ pub(crate) use self::double::{ALMOST_HALF, EXACT_QUOTIENT_BELOW};
 use self::val::{Class, Repr, Val};
 use crate::executable::Retained;
 use crate::native::argument_position;
+use crate::routines::Routines;
 use crate::scalar::{Allocation, FLOAT_REGISTERS, INTEGER_REGISTERS, Passing};
 use crate::unsupported;
 
@@ -39,16 +40,15 @@ const REGISTER_VARIABLES: usize = 48;
 /// memory to compile.
 const MOST_INLINED_COST: usize = 250_000;
 
-/// A function of a context and the address of the arguments. Its cold calls go through the
-/// [trampoline](crate::trampoline) at the address given.
+/// A function of a context and the address of the arguments.
 pub(crate) fn program(
     ir: &Ir,
     isa: &dyn TargetIsa,
-    trampoline: usize,
+    routines: Routines,
 ) -> Result<(Function, Retained), Fault> {
-    let generated = generate(ir, isa, &[I64, I64], |emitter, params| {
+    let generated = generate(ir, isa, &[I64, I64], Dest::Return, |emitter, params| {
         emitter.context = Some(params[0]);
-        emitter.calls.trampoline = trampoline;
+        emitter.calls.routines = routines;
         emitter.arguments = Arguments::InMemory(params[1]);
         // The record is read on nearly every path, and many times.
         if ir.nodes().any(|(_, node)| matches!(node, Node::Input)) {
@@ -64,10 +64,12 @@ pub(crate) fn program(
 pub(crate) fn scalar_function(
     ir: &Ir,
     parameters: &[Types],
+    gives_double: bool,
     isa: &dyn TargetIsa,
 ) -> Result<Option<(Function, Retained)>, Fault> {
     let registers = [&[I64; INTEGER_REGISTERS][..], &[F64; FLOAT_REGISTERS]].concat();
-    let generated = generate(ir, isa, &registers, |emitter, params| {
+    let result = if gives_double { Dest::ReturnDouble } else { Dest::Return };
+    let generated = generate(ir, isa, &registers, result, |emitter, params| {
         let mut allocation = Allocation::default();
         let argument = |types: &Types| {
             let passing = Passing::of(*types);
@@ -97,11 +99,14 @@ fn generate(
     ir: &Ir,
     isa: &dyn TargetIsa,
     params: &[ir::Type],
+    result: Dest,
     take_arguments: impl FnOnce(&mut Emitter<'_>, &[ir::Value]),
 ) -> Result<Generated, Fault> {
     exprism_ir::verify(ir).map_err(unsupported)?;
+    let gives_double = matches!(result, Dest::ReturnDouble);
+    let returns: &[_] = if gives_double { &[F64] } else { &[I64, I64] };
     let mut function =
-        Function::with_name_signature(UserFuncName::default(), signature(isa, params, &[I64, I64]));
+        Function::with_name_signature(UserFuncName::default(), signature(isa, params, returns));
     let mut builder_context = FunctionBuilderContext::new();
     let mut builder = FunctionBuilder::new(&mut function, &mut builder_context);
     let (entry, failure) = (builder.create_block(), builder.create_block());
@@ -110,11 +115,12 @@ fn generate(
     let params = builder.block_params(entry).to_vec();
     let mut emitter = Emitter::new(ir, isa, builder, failure);
     take_arguments(&mut emitter, &params);
-    emitter.deliver_node(ir.root(), Dest::Return);
+    emitter.deliver_node(ir.root(), result);
 
     emitter.enter_cold(failure);
-    let zero = emitter.word(0);
-    emitter.ins().return_(&[zero, zero]);
+    let failed =
+        if gives_double { vec![emitter.double(f64::NAN)] } else { vec![emitter.word(0); 2] };
+    emitter.ins().return_(&failed);
     let Emitter { mut builder, retained, needs_context, .. } = emitter;
     builder.seal_all_blocks();
     builder.finalize(isa.frontend_config());

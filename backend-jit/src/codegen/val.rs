@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::immediates::Ieee64;
-use cranelift_codegen::ir::types::{F64, I8, I32, I64};
+use cranelift_codegen::ir::types::{F64, F64X2, I8, I32, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use exprism_runtime::{Types, Value, layout};
 
@@ -133,7 +133,14 @@ impl Emitter<'_> {
     }
 
     pub(super) fn double(&mut self, number: f64) -> ir::Value {
-        self.ins().f64const(Ieee64::with_float(number))
+        if number.to_bits() == 0 || self.isa.name() != "x64" {
+            return self.ins().f64const(Ieee64::with_float(number));
+        }
+        // This is one load. Cranelift moves a scalar constant in from an integer register.
+        let lanes = [number.to_le_bytes(); 2];
+        let constant = self.builder.func.dfg.constants.insert(lanes.as_flattened().into());
+        let vector = self.ins().vconst(F64X2, constant);
+        self.ins().extractlane(vector, 0)
     }
 
     /// The same 64 bits as an `i64` or an `f64`.

@@ -2,9 +2,8 @@
 
 use std::fmt;
 use std::hash::BuildHasher;
+use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
-
-use bumpalo::collections::Vec;
 
 use super::Context;
 use crate::{Fault, Key, Member, Outcome, Value};
@@ -12,59 +11,89 @@ use crate::{Fault, Key, Member, Outcome, Value};
 /// A growing sequence in the arena: an array's elements, or a builtin's working storage.
 pub struct ArrayBuilder<'a, T = Value<'a>> {
     cx: &'a Context,
-    items: Vec<'a, T>,
+    /// The first `length` are set.
+    room: &'a mut [MaybeUninit<T>],
+    length: usize,
 }
 
 impl<'a, T: Copy> ArrayBuilder<'a, T> {
     /// An empty sequence.
     #[inline]
     pub fn new(cx: &'a Context) -> Self {
-        Self { cx, items: Vec::new_in(&cx.arena) }
+        Self { cx, room: &mut [], length: 0 }
     }
 
     /// An empty sequence with room for `capacity` items.
-    #[inline]
+    #[inline(always)]
     pub fn with_capacity(cx: &'a Context, capacity: usize) -> Result<Self, Fault> {
-        let mut builder = Self::new(cx);
-        builder.reserve(capacity)?;
-        Ok(builder)
+        Ok(Self { cx, room: cx.room(capacity)?, length: 0 })
     }
 
     /// Makes room for `more` items.
-    #[inline]
+    #[inline(always)]
     pub fn reserve(&mut self, more: usize) -> Result<(), Fault> {
-        let (length, capacity) = (self.items.len(), self.items.capacity());
-        if more <= capacity - length {
-            return Ok(());
+        if more > self.room.len() - self.length {
+            self.room = grown(self.cx, &self.room[..self.length], self.room.len(), more)?;
         }
-        let wanted = length.saturating_add(more).max(capacity * 2);
-        // Growing may leave the old room behind, so all of the new is charged.
-        self.cx.reserve::<T>(wanted)?;
-        self.items.try_reserve_exact(wanted - length).map_err(|_| self.cx.out_of_memory())
+        Ok(())
     }
 
     /// Appends one item.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, item: T) -> Result<(), Fault> {
-        if self.items.len() == self.items.capacity() {
+        if self.length == self.room.len() {
             self.reserve(4)?;
         }
-        self.items.push(item);
+        self.room[self.length].write(item);
+        self.length += 1;
         Ok(())
     }
 
     /// Appends all of `items`.
-    #[inline]
+    #[inline(always)]
     pub fn extend(&mut self, items: &[T]) -> Result<(), Fault> {
         self.reserve(items.len())?;
-        self.items.extend_from_slice_copy(items);
+        copy_items(&mut self.room[self.length..][..items.len()], items);
+        self.length += items.len();
         Ok(())
     }
 
     /// The items.
     #[inline]
+    #[allow(unsafe_code)]
     pub fn into_slice(self) -> &'a mut [T] {
-        self.items.into_bump_slice_mut()
+        // SAFETY: the first `length` are set.
+        unsafe { self.room[..self.length].assume_init_mut() }
+    }
+}
+
+/// New room that starts with `items`. The old room is left behind, so all of this is charged.
+#[inline(never)]
+fn grown<'a, T: Copy>(
+    cx: &'a Context,
+    items: &[MaybeUninit<T>],
+    capacity: usize,
+    more: usize,
+) -> Result<&'a mut [MaybeUninit<T>], Fault> {
+    let room = cx.room(items.len().saturating_add(more).max(capacity * 2))?;
+    room[..items.len()].copy_from_slice(items);
+    Ok(room)
+}
+
+/// Fills `room`. A few bytes are copied as two pieces that overlap, which needs no call.
+#[inline(always)]
+fn copy_items<T: Copy>(room: &mut [MaybeUninit<T>], items: &[T]) {
+    let count = items.len();
+    let mut ends = |width: usize| {
+        room[..width].write_copy_of_slice(&items[..width]);
+        room[count - width..count].write_copy_of_slice(&items[count - width..]);
+    };
+    match (size_of::<T>(), count) {
+        (1, 1) => ends(1),
+        (1, 2..4) => ends(2),
+        (1, 4..8) => ends(4),
+        (1, 8..=16) => ends(8),
+        _ => _ = room.write_copy_of_slice(items),
     }
 }
 
@@ -79,15 +108,19 @@ impl<'a> ArrayBuilder<'a> {
 impl<T> Deref for ArrayBuilder<'_, T> {
     type Target = [T];
     #[inline]
+    #[allow(unsafe_code)]
     fn deref(&self) -> &[T] {
-        &self.items
+        // SAFETY: the first `length` are set.
+        unsafe { self.room[..self.length].assume_init_ref() }
     }
 }
 
 impl<T> DerefMut for ArrayBuilder<'_, T> {
     #[inline]
+    #[allow(unsafe_code)]
     fn deref_mut(&mut self) -> &mut [T] {
-        &mut self.items
+        // SAFETY: the first `length` are set.
+        unsafe { self.room[..self.length].assume_init_mut() }
     }
 }
 
@@ -105,7 +138,7 @@ impl<'a> TextBuilder<'a> {
     }
 
     /// Appends `text`.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, text: &str) -> Result<(), Fault> {
         self.bytes.extend(text.as_bytes())
     }

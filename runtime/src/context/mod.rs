@@ -2,8 +2,9 @@
 
 mod builders;
 
+use std::alloc::Layout;
 use std::cell::{Cell, RefCell, RefMut};
-use std::mem::offset_of;
+use std::mem::{MaybeUninit, offset_of};
 
 use bumpalo::Bump;
 
@@ -42,6 +43,8 @@ pub struct Context {
 impl Context {
     /// How many key positions are remembered.
     pub const HINTS: usize = 512;
+    /// Looking for a short key among up to this many members costs no step.
+    pub const FREELY_SCANNED: usize = 128;
     /// The offset of the steps left, an `i64` that native code counts down.
     pub const STEPS_OFFSET: usize = offset_of!(Self, steps_left);
     /// The offset of five words in which native code passes a cold call's arguments and result.
@@ -80,13 +83,18 @@ impl Context {
     }
 
     /// Frees every value, keeping the memory for the next ones.
-    #[inline]
+    #[inline(always)]
     pub fn reset(&mut self) {
-        if self.arena_used.replace(false) {
-            self.arena.reset();
-            if self.arena.chunk_capacity() > RETAINED_BYTES {
-                self.arena = Bump::new();
-            }
+        if self.arena_used.get() {
+            self.reset_arena();
+        }
+    }
+
+    fn reset_arena(&mut self) {
+        self.arena_used.set(false);
+        self.arena.reset();
+        if self.arena.chunk_capacity() > RETAINED_BYTES {
+            self.arena = Bump::new();
         }
     }
 
@@ -150,7 +158,7 @@ impl Context {
 
     /// Runs `inside` on the contents of a container that `depth` others enclose, passing it the
     /// depth of those contents. Every walk over nested values goes through here.
-    #[inline]
+    #[inline(always)]
     pub fn nested<R>(
         &self,
         depth: usize,
@@ -221,13 +229,18 @@ impl Context {
         self.arena.alloc_slice_fill_copy(count, Value::UNDEFINED)
     }
 
-    /// Room for `count` values, for native code to fill.
-    #[inline]
-    pub fn uninitialized_values(&self, count: usize) -> Result<*mut u8, Fault> {
-        self.reserve::<Value<'_>>(count)?;
-        let layout = std::alloc::Layout::array::<Value<'_>>(count).ok();
-        let room = layout.and_then(|layout| self.arena.try_alloc_layout(layout).ok());
-        Ok(room.ok_or_else(|| self.out_of_memory())?.as_ptr())
+    /// Room for `count` items in the arena.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    #[expect(clippy::mut_from_ref, reason = "each call gives new memory")]
+    pub fn room<T: Copy>(&self, count: usize) -> Result<&mut [MaybeUninit<T>], Fault> {
+        self.reserve::<T>(count)?;
+        let room =
+            Layout::array::<T>(count).ok().and_then(|all| self.arena.try_alloc_layout(all).ok());
+        let first = room.ok_or_else(|| self.out_of_memory())?.as_ptr().cast();
+        // SAFETY: the arena gave this much aligned memory to this call alone, until it is reset,
+        // which takes `&mut self`.
+        Ok(unsafe { std::slice::from_raw_parts_mut(first, count) })
     }
 
     /// A copy of `text` in the arena.
@@ -313,7 +326,7 @@ impl Context {
     /// costs none, so that the count does not turn on what was remembered.
     #[inline]
     pub fn charge_scan(&self, members: usize, name: &str) -> Result<(), Fault> {
-        const FREE_BYTES: usize = 128 * BYTES_PER_STEP;
+        const FREE_BYTES: usize = Context::FREELY_SCANNED * BYTES_PER_STEP;
         let bytes = members.saturating_mul(name.len().max(BYTES_PER_STEP));
         if bytes > FREE_BYTES { self.charge_text(bytes / 4) } else { Ok(()) }
     }

@@ -42,7 +42,7 @@ impl ShortNumber {
         if whole == length {
             return match decimal(digits, length) {
                 0 if negative => Value::float(-0.0),
-                magnitude => Value::small_int(if negative { -magnitude } else { magnitude }),
+                magnitude => Value::int((if negative { -magnitude } else { magnitude }).into()),
             };
         }
         let before_point = (1 << (8 * whole)) - 1;

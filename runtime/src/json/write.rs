@@ -133,6 +133,15 @@ const GROWTH: u64 = 6;
 /// copy.
 pub(crate) fn check_size(cx: &Context, value: Value<'_>, numbers: Numbers) -> Result<usize, Fault> {
     let limit = cx.limits().get(Limit::MemoryBytes);
+    if let Some(elements) = value.as_array() {
+        // Most results are short arrays of scalars, which one pass shows to be far from the limits.
+        let (types, bytes) = elements.iter().fold((Types::NONE, 0), |(types, bytes), element| {
+            (types | element.tag(), bytes + VALUE_BYTES + element.size() as u64)
+        });
+        if !types.overlaps(Types::CONTAINER) && bytes < limit / GROWTH {
+            return cx.nested(0, |_| Ok(bytes as usize));
+        }
+    }
     let mut room = Room(limit);
     room.take_contents(cx, value, 0)?;
     if (limit - room.0).saturating_mul(GROWTH) > limit {

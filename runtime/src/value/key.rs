@@ -41,7 +41,7 @@ impl<'a> Key<'a> {
     pub const IN_FIRST_WORD: usize = 7;
 
     /// The key with this text.
-    #[inline]
+    #[inline(always)]
     pub fn new(text: &'a str) -> Self {
         let (bytes, length) = (text.as_bytes(), text.len() as u64);
         let words = if bytes.len() <= INLINE {

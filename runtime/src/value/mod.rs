@@ -125,14 +125,12 @@ impl<'a> Value<'a> {
     #[inline]
     pub const fn int(number: i64) -> Self {
         let nearest = number as f64;
+        if number.unsigned_abs() <= 1 << f64::MANTISSA_DIGITS {
+            return Self::pack(Types::INT, 0, nearest.to_bits());
+        }
+        std::hint::cold_path();
         let remainder = number.wrapping_sub(nearest as i64);
         Self::pack(Types::INT, remainder as u32, nearest.to_bits())
-    }
-
-    /// An integer that is sure to be a double too.
-    #[inline]
-    pub const fn small_int(number: i32) -> Self {
-        Self::pack(Types::INT, 0, (number as f64).to_bits())
     }
 
     /// A length or a position, as an integer.

@@ -128,6 +128,7 @@ fn typed_functions_agree(dialect: Dialect) {
         let sort = [Sort::Number, Sort::Flag][seed as usize % 2];
         let Some([reference, program]) = programs(dialect, seed, sort) else { continue };
         let numeric = program.typed::<Arguments<'_>, Option<f64>>(PATHS).ok();
+        let double = program.typed::<Arguments<'_>, f64>(PATHS).ok();
         let boolean = program.typed::<Arguments<'_>, Option<bool>>(PATHS).ok();
         let (mut generator, mut reference) = (Generator::new(seed, 0.15), reference.evaluator());
         for _ in 0..16 {
@@ -140,6 +141,11 @@ fn typed_functions_agree(dialect: Dialect) {
                 "qty": qty, "price": price, "customer": {"debt": debt}, "paid": paid, "age": age,
                 "a_rate_with_a_long_name": rate, "country": country,
             });
+            if let Some(double) = &double {
+                let expected = reference.eval_value(&record).ok().and_then(ValueRef::as_f64);
+                let got = double.call(arguments).ok();
+                assert_eq!(format!("{got:?}"), format!("{expected:?}"), "seed {seed} on {record}");
+            }
             let (got, expected) = match (reference.eval_value(&record), &numeric, &boolean) {
                 (Ok(value), Some(function), _) if value.is_null() || value.as_f64().is_some() => (
                     format!("{:?}", function.call(arguments).unwrap()),

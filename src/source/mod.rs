@@ -1,5 +1,7 @@
 //! Records that are already in memory in some other form.
 
+mod json_value;
+
 use exprism_runtime::{
     ArrayBuilder, Context, Diagnostic, Key, Limit, ObjectBuilder, Outcome, ShapeRef, Value,
 };
@@ -160,24 +162,5 @@ impl<'a> Slot<'a> {
     #[inline]
     fn fill_with(self, source: impl Source<'a>) -> Outcome<'a> {
         source.fill(self).map(|filled| filled.0).map_err(Error::into_fault)
-    }
-}
-
-/// An integer beyond `i64` is read as a float.
-impl<'a> Source<'a> for &'a serde_json::Value {
-    #[inline]
-    fn fill(self, slot: Slot<'a>) -> Result<Filled<'a>, Error> {
-        use serde_json::Value as Json;
-        match self {
-            Json::Null => slot.null(),
-            Json::Bool(truth) => slot.bool(*truth),
-            Json::Number(number) => match number.as_i64() {
-                Some(integer) => slot.int(integer),
-                None => slot.float(number.as_f64().unwrap_or(f64::NAN)),
-            },
-            Json::String(text) => slot.str(text),
-            Json::Array(elements) => slot.array(elements),
-            Json::Object(members) => slot.object(members, |name| Ok(members.get(name))),
-        }
     }
 }
