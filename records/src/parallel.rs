@@ -10,9 +10,15 @@ use std::{io, thread};
 
 /// The results that a job may have ready before its turn.
 const PARTS_AHEAD: usize = 2;
+/// The finished jobs that may wait, so that one thread off its core does not hold up the others.
+const JOBS_AHEAD: usize = 14;
 
-/// `None` stands for a panic.
-type Delivery<Part> = Option<Part>;
+enum Delivery<Part> {
+    Part(Part),
+    /// It spares the reader being woken again just to learn that the job is over.
+    Last(Part),
+    Panic,
+}
 
 /// The threads' way to their jobs.
 pub struct Jobs<Feed, Part>(Mutex<(Feed, SyncSender<Receiver<Delivery<Part>>>)>);
@@ -37,14 +43,19 @@ pub struct Outlet<Part>(SyncSender<Delivery<Part>>);
 impl<Part> Outlet<Part> {
     /// Passes on `part`, and tells whether anybody still wants more.
     pub fn send(&self, part: Part) -> bool {
-        self.0.send(Some(part)).is_ok()
+        self.0.send(Delivery::Part(part)).is_ok()
+    }
+
+    /// The same for the job's last part.
+    pub fn finish(self, part: Part) -> bool {
+        self.0.send(Delivery::Last(part)).is_ok()
     }
 }
 
 impl<Part> Drop for Outlet<Part> {
     fn drop(&mut self) {
         if thread::panicking() {
-            let _ = self.0.send(None);
+            let _ = self.0.send(Delivery::Panic);
         }
     }
 }
@@ -56,7 +67,7 @@ pub fn in_order<Feed: Send + 'static, Part: Send + 'static>(
     feed: Feed,
     worker: impl Fn(&Jobs<Feed, Part>) + Send + Sync + 'static,
 ) -> io::Result<impl Iterator<Item = Part>> {
-    let (queue, queued) = sync_channel(2 * threads);
+    let (queue, queued) = sync_channel(threads + JOBS_AHEAD);
     let shared = Arc::new((Jobs(Mutex::new((feed, queue))), worker));
     let mut handles = Vec::new();
     for _ in 0..threads {
@@ -67,9 +78,20 @@ pub fn in_order<Feed: Send + 'static, Part: Send + 'static>(
             Err(_) => break,
         }
     }
-    let late_panics = handles.into_iter().filter_map(|handle| handle.join().err().map(|_| None));
-    let deliveries = queued.into_iter().flatten().chain(late_panics);
-    Ok(deliveries.map(|part| part.expect("a worker panicked")))
+    let join = |handle: thread::JoinHandle<()>| {
+        handle.join().expect("a worker panicked");
+        None
+    };
+    Ok(queued.into_iter().flat_map(parts_of).chain(handles.into_iter().filter_map(join)))
+}
+
+fn parts_of<Part>(job: Receiver<Delivery<Part>>) -> impl Iterator<Item = Part> {
+    let mut job = Some(job);
+    std::iter::from_fn(move || match job.as_ref()?.recv().ok()? {
+        Delivery::Part(part) => Some(part),
+        Delivery::Last(part) => job.take().map(|_| part),
+        Delivery::Panic => panic!("a worker panicked"),
+    })
 }
 
 #[cfg(test)]
@@ -80,7 +102,8 @@ mod tests {
     fn parts_come_in_the_order_of_their_jobs() {
         let parts = in_order(4, 0..500, |jobs| {
             while let Some((job, outlet)) = jobs.next(Iterator::next) {
-                (0..5).for_each(|part| assert!(outlet.send(job * 5 + part)));
+                (0..4).for_each(|part| assert!(outlet.send(job * 5 + part)));
+                assert!(outlet.finish(job * 5 + 4));
             }
         });
         assert!(parts.unwrap().eq(0..2500));

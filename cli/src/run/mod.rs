@@ -62,7 +62,7 @@ impl Task {
 
     fn chunks(&self, stream: Stream, framing: Framing) -> Chunks {
         // A chunk stays in its core's cache, and all of them together stay small.
-        let chunk_bytes = ((4 << 20) / self.threads).clamp(32 << 10, 256 << 10);
+        let chunk_bytes = ((4 << 20) / self.threads).clamp(32 << 10, 512 << 10);
         Chunks::new(stream, framing, chunk_bytes, self.record_bytes())
     }
 }

@@ -67,7 +67,7 @@ pub fn start(
                     Some(Mishap::of_input(&reader.task, error, Place::Row(first_row)));
             }
             collector.part.passed.lines = first_row;
-            if collector.send().is_break() || flow.is_break() {
+            if collector.finish().is_break() || flow.is_break() {
                 return;
             }
         }

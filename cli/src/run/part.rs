@@ -234,6 +234,15 @@ impl<'a> Collector<'a> {
         if self.note_failure(describe)? { self.emit(None, write_record) } else { Continue(()) }
     }
 
+    /// Passes on the rest, and ends the piece.
+    pub fn finish(self) -> ControlFlow<()> {
+        if self.outlet.is_some_and(|outlet| outlet.finish(self.part)) {
+            Continue(())
+        } else {
+            Break(())
+        }
+    }
+
     /// Passes on what has been collected.
     pub fn send(&mut self) -> ControlFlow<()> {
         match &self.outlet {

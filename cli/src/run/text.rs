@@ -70,7 +70,7 @@ pub fn each_piece(
         let mut collector = Collector::new(task, form, Some(outlet));
         if let Err(error) = filled {
             collector.part.stop = Some(Mishap::of_input(task, error, Place::Rest));
-            let _ = collector.send();
+            let _ = collector.finish();
             return;
         }
         let decoded = decode_lines(chunk.bytes());
@@ -85,7 +85,7 @@ pub fn each_piece(
         let flow = work(&piece, &mut collector);
         collector.part.passed = Position::after(piece.text.as_bytes(), newline);
         usual_size = collector.part.text.len();
-        if collector.send().is_break() || flow.is_break() {
+        if collector.finish().is_break() || flow.is_break() {
             return;
         }
     }
