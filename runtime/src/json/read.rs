@@ -250,8 +250,10 @@ impl<'a> Reader<'a, '_> {
     #[inline(always)]
     fn skip(&mut self, at: usize, nest: Nest) -> Passed {
         let window = self.text.window(at);
+        if let Some(number) = ShortNumber::new(window) {
+            return Ok(at + number.length);
+        }
         match window[0] {
-            b'0'..=b'9' if let Some(number) = ShortNumber::new(window) => Ok(at + number.length),
             b'"' if let Some(length) = short_string(window) => Ok(at + length),
             b'{' => self.skip_object(at, nest),
             b'[' => self.skip_array(at, nest),

@@ -1,8 +1,6 @@
 //! Numbers of up to seven bytes, read from one word. A loop over digits would be mispredicted
 //! whenever their count changes.
 
-use std::num::NonZeroU64;
-
 use super::scan::POWERS_OF_TEN;
 use crate::Value;
 
@@ -25,15 +23,24 @@ impl ShortNumber {
         let digits = u64::from_le_bytes(*bytes.first_chunk()?) ^ (ONES * u64::from(b'0'));
         // A carry out of a byte comes only after one that is no ASCII, and so past the number.
         let others = (digits.wrapping_add(ONES * (0x80 - 10)) | digits) & (ONES << 7);
-        let first_of = |others| Some(NonZeroU64::new(others)?.trailing_zeros() as usize / 8);
-        let byte_at = |at: usize| (digits >> (8 * at)) as u8 ^ b'0';
+        let first_of = |others: u64| others.trailing_zeros() as usize / 8;
         let has_leading_zero = digits & 0xF0FF == 0;
-        let whole = first_of(others).filter(|whole| *whole > 0 && !has_leading_zero)?;
-        let length = match byte_at(whole) {
-            b'.' => first_of(others & (others - 1)).filter(|end| *end > whole + 1)?,
-            _ => whole,
-        };
-        (byte_at(length) | 0x20 != b'e').then_some(Self { digits, whole, length })
+        if others == 0 || others & 0x80 != 0 || has_leading_zero {
+            return None;
+        }
+        let whole = first_of(others);
+        let mut length = whole;
+        if bytes[whole] == b'.' {
+            let later = others & (others - 1);
+            if later == 0 {
+                return None;
+            }
+            length = first_of(later);
+            if length == whole + 1 {
+                return None;
+            }
+        }
+        (bytes[length] | 0x20 != b'e').then_some(Self { digits, whole, length })
     }
 
     #[inline(always)]
