@@ -77,12 +77,21 @@ impl<'a> Contender<'a> {
     }
 
     fn time(&mut self, rounds: usize) -> Result<Duration> {
+        clear_float_registers();
         let start = Instant::now();
         for _ in 0..rounds {
             black_box(&mut self.round)(&mut Sink::Consume)?;
         }
         Ok(start.elapsed())
     }
+}
+
+/// On x86-64 an integer's conversion waits for its register's last value unless that was cleared,
+/// which can make the same hand-written function three times slower after another contender.
+fn clear_float_registers() {
+    #[expect(clippy::too_many_arguments, reason = "one for each register")]
+    fn take(_: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64, _: f64) {}
+    black_box(take as fn(_, _, _, _, _, _, _, _))(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0);
 }
 
 /// The contenders for one rule. The first is Exprism, whose results the others must equal.
