@@ -91,16 +91,17 @@ impl Emitter for Computo {
                 [] => out.json(Value::string("")),
                 parts => out.list([r#"["strConcat", "#, "]"], parts),
             },
-            Form::Let(binder, value, body) => {
-                out.bind(binder);
-                out.push(r#"["let", {""#);
-                out.name(binder, code.span)?;
-                out.push("\": ");
-                out.code(value, Place::INNER)?;
-                out.push("}, ");
+            Form::Let(..) => {
+                let (bindings, body) = code.independent_bindings();
+                out.listed([r#"["let", {"#, "}, "], &bindings, |out, (binder, value)| {
+                    out.bind(binder);
+                    out.string(&out.name_of(binder, code.span)?);
+                    out.push(": ");
+                    out.code(value, Place::INNER)
+                })?;
                 out.code(body, place)?;
                 out.push("]");
-                out.unbind(binder);
+                bindings.iter().rev().for_each(|(binder, _)| out.unbind(binder));
                 Ok(())
             }
             Form::Word(word, _) | Form::Loop(word, ..) if word.wants_open && !place.open => out

@@ -134,15 +134,17 @@ impl Emitter for JmesPath {
                 [only] if only.operands_of("text").is_some() => out.code(only, place),
                 parts => out.list(["join('', [", "])"], parts),
             },
-            Form::Let(binder, value, body) => out.grouped(LET, place, |out| {
-                out.bind(binder);
-                out.push("let $");
-                out.name(binder, code.span)?;
-                out.push(" = ");
-                out.code(value, Place::needing(TERNARY))?;
-                out.push(" in ");
+            Form::Let(..) => out.grouped(LET, place, |out| {
+                let (bindings, body) = code.independent_bindings();
+                out.listed(["let ", " in "], &bindings, |out, (binder, value)| {
+                    out.bind(binder);
+                    out.push("$");
+                    out.name(binder, code.span)?;
+                    out.push(" = ");
+                    out.code(value, Place::needing(TERNARY))
+                })?;
                 out.code(body, Place::INNER)?;
-                out.unbind(binder);
+                bindings.iter().rev().for_each(|(binder, _)| out.unbind(binder));
                 Ok(())
             }),
             Form::Word(word, operands) if matches!(word.name, "at" | "slice") => {

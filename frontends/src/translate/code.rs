@@ -8,6 +8,8 @@ use std::rc::Rc;
 
 use exprism_runtime::{Name, OwnedValue, Span, Types, Value, deeper};
 
+use foldhash::HashSet;
+
 use super::print::Word;
 
 /// An expression of the target.
@@ -125,7 +127,9 @@ impl Code {
             Form::Read(Read { base, manner: Manner::Or(default), .. }) => {
                 total([base, default]) - 1
             }
-            Form::Read(read) => read.base.size,
+            Form::Read(Read { base, .. }) if base.size == 1 => 1,
+            // Some targets need a variable for a step into a computed value.
+            Form::Read(Read { base, .. }) => base.size.saturating_add(6),
             Form::Word(_, all) | Form::Loop(.., all) | Form::Array(all) | Form::Join(all) => {
                 total(all)
             }
@@ -173,6 +177,34 @@ impl Code {
 
     pub fn constant(&self) -> Option<Value<'_>> {
         if let Form::Literal(value) = &self.form { Some(value.get()) } else { None }
+    }
+
+    /// The bindings that it starts with, up to one that reads another of them, and their body.
+    pub fn independent_bindings(&self) -> (Vec<(&Binder, &Self)>, &Self) {
+        let (mut bindings, mut bound, mut rest) = (Vec::new(), HashSet::default(), self);
+        while let Form::Let(binder, value, body) = &rest.form
+            && (bindings.is_empty() || !value.reads_any(&bound))
+        {
+            bindings.push((binder, value));
+            bound.insert(binder.identity());
+            rest = body;
+        }
+        (bindings, rest)
+    }
+
+    fn reads_any(&self, binders: &HashSet<usize>) -> bool {
+        let reads = |part: &Self| deeper(|| part.reads_any(binders));
+        match &self.form {
+            Form::Literal(_) | Form::Record => false,
+            Form::Variable(binder) => binders.contains(&binder.identity()),
+            Form::Read(Read { base, manner: Manner::Or(other), .. })
+            | Form::Let(_, base, other) => reads(base) || reads(other),
+            Form::Read(read) => reads(&read.base),
+            Form::Word(_, all) | Form::Loop(.., all) | Form::Array(all) | Form::Join(all) => {
+                all.iter().any(reads)
+            }
+            Form::Object(members) => members.iter().any(|(_, value)| reads(value)),
+        }
     }
 
     /// `low < x && x < high` as its operator and three operands, if `high` cannot be skipped to any

@@ -1,7 +1,7 @@
 //! Variables, conditionals and short circuits.
 
 use exprism_ir::{LogicOp, Node, NodeId, VarId};
-use exprism_runtime::ops::Truthiness;
+use exprism_runtime::ops::{Truthiness, Unary};
 use exprism_runtime::{Fault, OwnedValue, Span, Types, Value};
 
 use super::code::{Binder, Code, Form};
@@ -35,7 +35,13 @@ impl Translator<'_> {
             return Err(self
                 .refusal("a variable that a nested statement assigns cannot be translated", span));
         }
-        let value = self.settled(value, Need::Value)?;
+        // An operator that starts by asking whether a field is there is meant for where it is not.
+        let asks = matches!(self.ir[body], Node::Logic { left, .. }
+            if matches!(self.ir[left], Node::Unary { op: Unary::Is(Types::NULLISH), .. }));
+        let value = match asks.then(|| self.path(value, true)).transpose()?.flatten() {
+            Some(read) => self.settle(read)?,
+            None => self.settled(value, Need::Value)?,
+        };
         if value.domain.source_fails && value.code.operands_of("fail").is_some() {
             return Ok(value);
         }
@@ -114,7 +120,7 @@ impl Translator<'_> {
                     |value: &OwnedValue| value.get().as_number().is_some_and(|n| !n.is_nan());
                 let may_be_infinite = piece.domain.all.contains(Kinds::NON_FINITE)
                     || piece.domain.values.iter().any(is_number);
-                !kinds(&piece.domain).intersects(*passing) && !(is_nan_test && may_be_infinite)
+                !(kinds(&piece.domain).intersects(*passing) || is_nan_test && may_be_infinite)
             };
             let holds = tests.iter().all(|(piece, passing)| passing.contains(kinds(&piece.domain)));
             holds.then_some(true).or(tests.iter().any(fails).then_some(false))

@@ -4,7 +4,7 @@
 //! front end, and the interpreter runs both sides on witnesses of all that the operands can be.
 
 use exprism_runtime::builtins::Reads;
-use exprism_runtime::ops::Truthiness;
+use exprism_runtime::ops::{Truthiness, Unary};
 use exprism_runtime::{Context, ErrorKind, Limits, OwnedValue, Span, Types, Value};
 use smallvec::SmallVec;
 
@@ -163,8 +163,10 @@ impl Hearing<'_> {
         }
         let failing = |(outcome, read): (Outcome<'_>, u8), gap: Kinds| {
             let failed =
-                (0..chosen.len()).find(|at| read >> at & 1 == 1 && chosen[*at].kind == gap);
-            failed.and_then(|at| operands[at].gap_error).or(outcome.err())
+                (0..chosen.len()).find(|at| read >> at & 1 == 1 && chosen[*at].kind.contains(gap));
+            failed
+                .map(|at| operands[at].gap_error.unwrap_or(ErrorKind::InvalidValue))
+                .or(outcome.err())
         };
         let source =
             self.source.run(cx, &chosen.iter().map(|one| one.source).collect::<SmallVec<[_; 4]>>());
@@ -189,7 +191,8 @@ impl Hearing<'_> {
             Kinds::of(value) == Kinds::NON_FINITE
                 || value.as_int().is_some_and(|whole| whole.unsigned_abs() > 1 << 53)
         });
-        let is_sound = source.is_ok() && !overflows && !zero_divisor && suits;
+        let is_absent = unit.indexes() && source.is_ok_and(|value| value.is(Types::NULL));
+        let is_sound = source.is_ok() && !is_absent && !overflows && !zero_divisor && suits;
         let is_required = is_sound && chosen.iter().all(|one| one.required);
 
         self.verdict.is_reached |= is_required;
@@ -246,7 +249,10 @@ impl Hearing<'_> {
     }
 
     fn differ(&mut self, chosen: &[Witness<'_>], outcomes: [Outcome<'_>; 2], zero_divisor: bool) {
-        let odd = chosen.iter().rposition(|one| !one.required);
+        let is_odd = |one: &Witness<'_>| {
+            !(one.required || zero_divisor && Kinds::NUMBERS.contains(one.kind))
+        };
+        let odd = chosen.iter().rposition(is_odd);
         let varying = chosen.iter().position(|one| !one.constant);
         let operand = odd.or(zero_divisor.then_some(1)).or(varying).unwrap_or(0);
         let Witness { kind, source: value, .. } = chosen[operand];
@@ -267,11 +273,23 @@ impl Hearing<'_> {
                     None => behaviour(outcome),
                 }
             });
+        // A conversion is only a part of an operator, so its result is not what the author sees.
+        let [source, target] = match (&self.trial.unit.core, outcomes) {
+            (Core::Unary(Unary::ToNumber(_)), [number, _]) => [
+                match number.map(Value::as_number) {
+                    Ok(Some(number)) if number.is_nan() => "finds no number".to_owned(),
+                    _ => source.replace("gives", "uses"),
+                },
+                target.replace("gives", "goes on with"),
+            ],
+            _ => [source, target],
+        };
         let other = chosen.iter().enumerate().find(|(at, one)| *at != operand && !one.constant);
         let other =
             other.filter(|_| [&source, &target].iter().any(|does| does.starts_with("gives")));
-        let other =
-            other.filter(|_| topic != Topic::Range).map(|(_, one)| in_words(one.kind, one.source));
+        let other = other
+            .filter(|_| !matches!(topic, Topic::Range | Topic::ZeroDivisor))
+            .map(|(_, one)| in_words(one.kind, one.source));
         self.record(Difference { operand, kind, topic, condition, other, source, target });
     }
 

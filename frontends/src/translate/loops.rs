@@ -2,7 +2,7 @@
 
 use exprism_ir::{Loop, LoopKind, Node, NodeId, NonArray, VarId};
 use exprism_runtime::ops::{ArithOp, Binary, CompareOp, Truthiness, Unary};
-use exprism_runtime::{Fault, Span};
+use exprism_runtime::{Fault, OwnedValue, Span, Types, Value};
 
 use super::code::{Binder, Code, Form, Scope};
 use super::domain::Domain;
@@ -222,6 +222,11 @@ fn loop_operands(core: &Core, source: &Operand, initial: Option<&Piece>) -> Vec<
         Kinds::NUMBER_LIST.when(domain.kinds().intersects(Kinds::LISTS - Kinds::EMPTY_LIST));
     domain.all |= numbers;
     domain.usual |= numbers;
+    // Nor may the other elements of a constant hide what becomes of a `null` among them.
+    let elements = || domain.values.iter().flat_map(|one| one.get().as_array().unwrap_or_default());
+    if elements().any(|element| element.is(Types::NULL)) {
+        domain.values.push(OwnedValue::new(Value::array(&[Value::NULL])));
+    }
     let initial = initial.cloned().map(|mut initial| {
         // A real reduction only hands its first value on.
         if matches!(core, Core::Loop(..)) && initial.domain.constant().is_none() {

@@ -11,6 +11,7 @@
 //! | [`translator`] | walks the program, and takes the smallest offer that passes |
 //! | [`report`] | words the differences that remain |
 
+mod calls;
 mod code;
 mod control;
 mod domain;

@@ -150,7 +150,9 @@ impl<'a> PathTrial<'a> {
 
     /// Whether the outcomes are the same, or a gap that the path's user may close.
     fn agree(&self, witness: &Witness, outcomes: [Outcome<'_>; 2], absent: &mut Domain) -> bool {
-        let is_plain = self.path.ending == Ending::Value && witness.tier.is_none();
+        let is_plain = self.path.ending == Ending::Value
+            && witness.tier.is_none()
+            && !self.path.links.is_empty();
         let is_constant = self.base.all.is_empty();
         let (kind, error) = match outcomes {
             [Ok(one), Ok(other)] if self.sides.same(one, other, false) => match one.tag() {
@@ -234,7 +236,10 @@ impl<'a> PathTrial<'a> {
             "{}",
             r#"{"a": 1}"#,
         ] {
-            let is_odd = leaf == "null" && ending == Ending::Default(Types::UNDEFINED);
+            let is_odd = match steps {
+                [] => !leaf.starts_with(['[', '{']),
+                _ => leaf == "null" && ending == Ending::Default(Types::UNDEFINED),
+            };
             if declared.is_none_or(|types| from_json(leaf).get().is(types)) {
                 add(steps.len(), leaf, (!is_odd).then_some(present), false);
             }

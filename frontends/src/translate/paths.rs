@@ -10,7 +10,7 @@ use exprism_runtime::builtins::Builtin;
 use exprism_runtime::ops::{Absent, Lookup, Unary, array_index};
 use exprism_runtime::{Fault, Name, Span, Types, Value};
 
-use super::code::{Form, Step};
+use super::code::{Code, Form, Step};
 use super::domain::Domain;
 use super::judge::parsed;
 use super::kinds::Kinds;
@@ -106,8 +106,8 @@ impl Translator<'_> {
         (is_within && !self.exact).then_some((name, fallback))
     }
 
-    /// The translation of `id`, if it is a path.
-    pub fn path(&mut self, id: NodeId) -> Result<Option<Piece>, Fault> {
+    /// The translation of `id`, if it is a path. If `careful`, it comes with a guarded one.
+    pub fn path(&mut self, id: NodeId, careful: bool) -> Result<Option<Piece>, Fault> {
         let ir = self.ir;
         let (mut end, ending, default) = match ir[id] {
             _ if self.dotted_key(id).is_some() => (id, Ending::Value, None),
@@ -135,7 +135,10 @@ impl Translator<'_> {
         if links.is_empty() {
             return Ok(None);
         }
-        let base = self.settled(base, Need::Value)?;
+        let base = match ir[base] {
+            Node::Input => self.record(base),
+            _ => self.settled(base, Need::Value)?,
+        };
         let default = default
             .map(|default| self.lazily(|this| this.settled(default, Need::Value)))
             .transpose()?;
@@ -144,7 +147,7 @@ impl Translator<'_> {
         if let (true, Step::Key(name)) = (path.from_record, path.links[0].step()) {
             self.fields.insert(name);
         }
-        let piece = self.follow(&path, &base, default.as_ref(), end)?;
+        let piece = self.follow(&path, &base, default.as_ref(), end, careful)?;
         if let Some(key) = dotted {
             let condition = format!("has the key `{}`", key.as_str().escape_debug());
             let difference =
@@ -154,6 +157,18 @@ impl Translator<'_> {
         Ok(Some(piece))
     }
 
+    /// The record as a whole: the path of no steps, which not every target gives of a scalar.
+    pub fn whole_record(&mut self, id: NodeId) -> Translated {
+        let record = self.record(id);
+        let path =
+            Path { links: Vec::new(), ending: Ending::Value, declared: None, from_record: true };
+        let verdict = PathTrial::new(self.sides, &path, &record.domain).judge("(read)");
+        for difference in verdict.iter().flat_map(|verdict| &verdict.differences) {
+            self.note(difference.clone(), &record)?;
+        }
+        Ok(record)
+    }
+
     /// `path` from `base`. `end` is the node of its last step.
     fn follow(
         &mut self,
@@ -161,6 +176,7 @@ impl Translator<'_> {
         base: &Piece,
         default: Option<&Piece>,
         end: NodeId,
+        careful: bool,
     ) -> Translated {
         let span = self.ir.span(end);
         let trial = PathTrial::new(self.sides, path, &base.domain);
@@ -189,11 +205,11 @@ impl Translator<'_> {
         let chosen = exact.or_else(|| {
             Tier::ALL.iter().find_map(|tier| first(&|verdict| verdict.passes >= *tier))
         });
-        let guarded = self.exact.then(|| {
+        let guarded = careful.then(|| {
             first(&|one| one.differences.is_empty() && !one.absent.all.intersects(Kinds::GAPS))
         });
 
-        let piece = |(code, verdict): &(super::Code, Rc<Option<PathVerdict>>)| {
+        let piece = |(code, verdict): &(Code, Rc<Option<PathVerdict>>)| {
             let verdict = verdict.as_ref().as_ref().expect("a rejected recipe is not chosen");
             let domain = self.path_domain(path, base, default, verdict, end);
             Piece { subject: subject(base, &steps), ..Piece::new(code.clone(), domain, span) }
@@ -207,9 +223,7 @@ impl Translator<'_> {
             let subject = subject(base, &steps[..difference.operand]);
             self.note(difference.clone(), &Piece { subject, ..result.clone() })?;
         }
-        if path.ending != Ending::Value {
-            result.subject = result.subject.filter(|_| path.ending != Ending::Absence);
-        }
+        result.subject = result.subject.filter(|_| path.ending != Ending::Absence);
         Ok(result)
     }
 
@@ -265,12 +279,13 @@ fn subject(base: &Piece, steps: &[Step]) -> Option<Rc<str>> {
 
 /// The recipes for a path, from the plainest.
 fn recipes(ending: Ending) -> Vec<String> {
-    const PRESENCES: [&str; 5] = [
+    const PRESENCES: [&str; 6] = [
         "(has)",
         "(in (key) (parent))",
         "(and (object? (parent)) (in (key) (keys (parent))))",
         "(or (!= (read) null) (== (read-or 0) null))",
         "(!= (pick (parent) (list (key))) {})",
+"(and (object? (parent)) (!= (pick (parent) (list (key))) {}))",
     ];
     let (plain, guarded): (&[&str], &[&str]) = match ending {
         Ending::Value => (

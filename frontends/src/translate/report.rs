@@ -190,6 +190,9 @@ pub(super) fn in_words(kind: Kinds, value: Value<'_>) -> String {
         Kinds::EXTREME if value.as_number().is_some_and(|number| number.abs() > 1e300) => {
             "is so large that a result overflows".to_owned()
         }
+        Kinds::EXTREME if value.as_number().is_some_and(|number| number.abs() < 1.0) => {
+            format!("is as small as {example}")
+        }
         Kinds::BIG_INT => format!("is a very large integer such as {example}"),
         _ => format!("is {example}"),
     }

@@ -113,7 +113,7 @@ impl<'a> Translator<'a> {
 
     fn node(&mut self, id: NodeId, need: Need) -> Translated {
         let (ir, span) = (self.ir, self.ir.span(id));
-        if let Some(piece) = self.path(id)? {
+        if let Some(piece) = self.path(id, self.exact)? {
             return self.as_needed(piece, need);
         }
         let piece = match ir[id] {
@@ -131,7 +131,7 @@ impl<'a> Translator<'a> {
             Node::Throw(value) => return self.throw(value, span),
             Node::Try { body, .. } if !ir.facts(body).can_fail => return self.piece(body, need),
             Node::Coalesce { value, on, fallback } => self.coalesce(value, on, fallback, span)?,
-            Node::Input => self.record(id),
+            Node::Input => self.whole_record(id)?,
             Node::Var(var) => self.variable(var, span)?,
             Node::Array(ref elements) => self.array(elements, span, need)?,
             Node::Object(ref members) => self.object(members, span)?,

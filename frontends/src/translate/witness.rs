@@ -53,6 +53,14 @@ pub(super) fn of_operands<'a>(
             constant: true,
             ..witness(value, Kinds::of(value), true)
         });
+        // An operand that never gives a value still has to be run, or skipped, as the source does.
+        let failure = Witness {
+            usual: true,
+            required: true,
+            constant: true,
+            ..witness(Value::NULL, Kinds::GAPS, true)
+        };
+        let constants = constants.chain(domain.kinds().is_empty().then_some(failure));
         let listed = domain.all.iter().flat_map(|kind| {
             let values = kind.witnesses().iter().take(per_kind).enumerate();
             values.map(move |(rank, value)| witness(value.get(), kind, rank < 2))

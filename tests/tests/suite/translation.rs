@@ -358,13 +358,65 @@ fn positions_beyond_short_witnesses_are_kept() {
 
 #[test]
 fn a_null_element_that_a_filter_would_drop_is_not_lost() {
-    agrees(Rhai, "a.all(|x| x == true)", JmesPath, &plain(), &[r#"{"a": [true, null]}"#]);
+    agrees(
+        JsonLogicStrict,
+        r#"{"none": [[1, null], {"!": {"var": ""}}]}"#,
+        JmesPath,
+        &plain(),
+        &["{}"],
+    );
+    agrees(Rhai, "a.all(|x| x == true)", JmesPath, &plain().exact(true), &[r#"{"a": [true, null]}"#]);
 }
 
 #[test]
 fn rhai_can_ask_whether_a_field_is_defined() {
     let asks = r#"let b = 1; [is_def_var("a"), is_def_var("b"), is_def_var("c")]"#;
     exprism_tests::engines::check(Rhai, asks, r#"{"a": null}"#, "[true,true,false]");
+}
+
+#[test]
+fn an_operand_that_always_fails_runs_where_it_did() {
+    agrees(Computo, r#"["%", "a", [], 0]"#, JsonLogic, &plain(), &["{}"]);
+    agrees(
+        JmesPath,
+        "a || abs('x')",
+        JsonLogicStrict,
+        &plain(),
+        &[r#"{"a": 0}"#, r#"{"a": false}"#],
+    );
+}
+
+#[test]
+fn a_test_for_missing_fields_survives_them() {
+    for to in [JmesPath, Computo, Rhai] {
+        agrees(
+            JsonLogic,
+            r#"{"missing": ["a", "b"]}"#,
+            to,
+            &plain(),
+            &[r#"{"a": 1}"#, r#"{"b": ""}"#],
+        );
+    }
+}
+
+#[test]
+fn independent_variables_share_a_let() {
+    writes(
+        Rhai,
+        "let a = x; let b = y; let c = a; b + c",
+        JmesPath,
+        "let $a = x, $b = y in let $c = $a in $b + $c",
+    );
+}
+
+#[test]
+fn a_record_that_is_a_scalar_is_a_difference() {
+    let all = warnings(JmesPath, "@", OpObject, &plain());
+    assert!(
+        all.iter()
+            .any(|one| one == "when the record is 2, jmespath gives 2 and opobject gives null"),
+        "{all:?}"
+    );
 }
 
 fn manual() -> String {

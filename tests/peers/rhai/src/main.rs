@@ -1,8 +1,9 @@
 //! `rhai-peer SCRIPT RECORDS` prints the script's result for each line of the file RECORDS.
 
+use std::collections::BTreeMap;
 use std::error::Error;
 
-use rhai::{Dynamic, Engine, Map, Scope};
+use rhai::{Dynamic, Engine, Scope};
 
 fn main() -> Result<(), Box<dyn Error>> {
     let args: Vec<_> = std::env::args().skip(1).collect();
@@ -13,7 +14,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let script = engine.compile(script)?;
     for line in std::fs::read_to_string(records)?.lines() {
         let mut scope = Scope::new();
-        for (name, value) in serde_json::from_str::<Map>(line)? {
+        for (name, value) in serde_json::from_str::<BTreeMap<String, Dynamic>>(line)? {
             scope.push_dynamic(name, value);
         }
         let result: Dynamic = engine.eval_ast_with_scope(&mut scope, &script)?;

@@ -3,14 +3,18 @@
 //! A recipe is only an offer: it is used if the [judge](super::judge) finds that it gives what the
 //! operation gives. So none needs to say when it applies, and the smallest that passes wins.
 
+mod calls;
+mod loops;
+
 use exprism_ir::{LogicOp, LoopKind};
-use exprism_runtime::builtins::Builtin;
-use exprism_runtime::json::{self, Numbers};
 use exprism_runtime::ops::{
     ArithOp, Arithmetic, Binary, CompareOp, MathOp, NonFinite, OnZero, Unary,
 };
 use exprism_runtime::{Types, Value};
 
+use self::calls::{call, membership};
+pub(super) use self::loops::is_plain_sum;
+use self::loops::{passes, total_word, totals};
 use super::domain::Domain;
 use super::kinds::Kinds;
 use super::unit::{Core, Need, Unit};
@@ -41,7 +45,7 @@ pub(super) const DEFINITIONS: &[(&str, &str)] = &[
     ("number?", r#"(and (!= a null) (!= (first (sort (list a ""))) ""))"#),
     ("array?", "(and (== (first (sort (list a []))) []) (!= (first (sort (list a {}))) {}))"),
     ("object?", "(== (first (sort (list a {}))) {})"),
-    ("finite?", "(<= (abs a) 1.7976931348623157e308)"),
+    ("finite?", "(== (* a 0) 0)"),
     ("only-finite", r#"(if (finite? a) a (fail "not a finite number"))"#),
     ("only-not-nan", r#"(if (== a a) a (fail "not a number"))"#),
     ("finite-or-zero", "(if (finite? a) a 0)"),
@@ -98,6 +102,8 @@ const NUMBERS: &[&str] = &[
     "(if (== a true) 1 0)",
     "(if (boolean? a) (if a 1 0) (?? a 0))",
     r#"(if (number? a) a (fail "not a number"))"#,
+    r#"(if (array? a) (fail "not a number") (only-not-nan (- a 0)))"#,
+    r#"(if (array? a) (field a "length") (finite-or-zero (- a 0)))"#,
 ];
 
 const TEXTS: &[&str] = &[
@@ -113,19 +119,6 @@ const TEXTS: &[&str] = &[
     r#"(cat a (if (== (% a 1) 0) ".0" ""))"#,
 ];
 
-const MEMBERSHIPS: &[&str] = &[
-    "(in a b)",
-    r#"(and (!= b "") (in a b))"#,
-    r#"(or (== a "") (in a b))"#,
-    "(in (text a) b)",
-    "(in (cat a) b)",
-    "(some b (== it a))",
-    "(any-true (map b (== it a)))",
-    "(in a (keys b))",
-    "(and (array? b) (in a b))",
-    "(and (or (array? b) (and (text? b) (text? a))) (in a b))",
-];
-
 const SPLICES: &[&str] = &[
     "(append a b)",
     "(splice a b)",
@@ -134,15 +127,6 @@ const SPLICES: &[&str] = &[
     "(append (list a) b)",
     "(append a (to-list b))",
     "(append (to-list a) (to-list b))",
-];
-
-const LENGTHS: &[&str] = &["(length a)", r#"(field a "length")"#, "(count a)", "(length (keys a))"];
-
-const MEMBERS: &[&str] = &[
-    "(member a b)",
-    "(first (values (pick a (list b))))",
-    "(first (append (values (pick a (list b))) [null]))",
-    "(at (at (filter (pairs a) (== (at it 0) b)) 0) 1)",
 ];
 
 fn owned(recipes: &[&str]) -> Vec<String> {
@@ -346,218 +330,8 @@ fn comparison(op: CompareOp, operands: &[&Domain]) -> Vec<String> {
     recipes
 }
 
-fn call(builtin: &Builtin, operands: &[&Domain]) -> Vec<String> {
-    let constant = |position: usize| operands.get(position).and_then(|one| one.constant());
-    let written =
-        |position| constant(position).map(|value| json::to_string(value, Numbers::Doubles));
-    let is_last = constant(1).and_then(Value::as_number) == Some(-1.0);
-    match builtin.name {
-        "in_script" | "in_identical" | "in_typed" => membership(operands[1], "a"),
-        "contains_deep" | "contains_typed" => {
-            let swapped = |recipe: &String| {
-                recipe.replace(" a", " \0").replace(" b", " a").replace(" \0", " b")
-            };
-            let recipes = MEMBERSHIPS.iter().map(|recipe| swapped(&(*recipe).to_owned()));
-            recipes
-                .chain(membership(operands[0], "b").into_iter().skip(MEMBERSHIPS.len()))
-                .collect()
-        }
-        "length" | "size" | "text_bytes" => owned(&[LENGTHS, &["(text_bytes a)"]].concat()),
-        "element" | "element_checked" => {
-            let mut recipes = owned(&["(member a b)", "(at a b)"]);
-            recipes.extend(written(1).map(|index| format!("(at a {index})")));
-            recipes.extend(owned(
-                &["(first (reverse a))", "(reduce a it null)"][..2 * usize::from(is_last)],
-            ));
-            recipes
-        }
-        "first" => owned(&["(first a)", r#"(field a "0")"#]),
-        "rest" => owned(&["(rest a)", "(slice a 1 null)", "(filter a (> index 0))"]),
-        "member" | "step_members" | "step_elements" | "step_sequences" => owned(MEMBERS),
-        "flatten" => owned(&[
-            "(flatten a)",
-            "(reduce a (splice acc it) [])",
-            "(reduce a (append acc (to-list it)) [])",
-        ]),
-        "reverse" => owned(&["(reverse a)", "(reduce a (append (list it) acc) [])"]),
-        "keys" | "property_names" => owned(&["(keys a)", "(sort (keys a))"]),
-        "merge_objects" if operands.len() == 1 => owned(&["a"]),
-        "merge_objects" => {
-            owned(&["(merge a b)", "(merge (merge a b) c)", "(merge (merge (merge a b) c) d)"])
-        }
-        "sort_alike" if operands.len() == 1 => owned(&["(sort a)"]),
-        "average" => {
-            let mean = |length| format!("(if (== {length} 0) null (/ (float (sum a)) {length}))");
-            ["(average a)".into()].into_iter().chain(LENGTHS.iter().map(mean)).collect()
-        }
-        "greatest" | "least" => {
-            let (name, order) = (builtin.name, if builtin.name == "least" { "<" } else { ">" });
-            vec![
-                format!("({name} a)"),
-                format!("(reduce a (if (or (== acc null) ({order} it acc)) it acc) null)"),
-            ]
-        }
-        "join_strings" => joins("b", "a", written(0)),
-        "join_json" => joins("a", "b", written(1)),
-        "concat_list" => owned(&["(cat a)", r#"(join a "")"#, r#"(reduce a (cat acc it) "")"#]),
-        "json_number" | "parse_float" => owned(&["a", "(parse a)", "(number a)"]),
-        "sign" => owned(&["(if (> a 0) 1 (if (< a 0) -1 0))"]),
-        "starts_with" | "ends_with" => affix(builtin.name, constant(1)),
-        "substring" => substring([1, 2].map(constant)),
-        "slice_stepped" => slice([1, 2, 3].map(written)),
-        name => {
-            vec![format!("({name} {})", ["a", "b", "c", "d"][..operands.len().min(4)].join(" "))]
-        }
-    }
-}
-
-/// Whether `needle` is in the other operand; a few constants can be compared one by one.
-fn membership(haystack: &Domain, needle: &str) -> Vec<String> {
-    const MOST_COMPARED: usize = 32;
-    let listed =
-        haystack.constant().and_then(Value::as_array).filter(|all| all.len() <= MOST_COMPARED);
-    let test =
-        |value: &Value<'_>| format!("(== {needle} {})", json::to_string(*value, Numbers::Doubles));
-    let tests = listed.unwrap_or_default().iter().rev().map(test);
-    let any = tests.reduce(|rest, test| format!("(or {test} {rest})"));
-    owned(MEMBERSHIPS).into_iter().chain(any).collect()
-}
-
-fn joins(list: &str, separator: &str, written: Option<String>) -> Vec<String> {
-    let between = written.as_deref().unwrap_or(separator);
-    let reduction = |text| {
-        format!(
-            r#"(?? (reduce {list} (if (== acc null) (cat {text}) (cat acc {between} {text})) null) "")"#
-        )
-    };
-    vec![
-        format!("(join {list} {separator})"),
-        format!("(join (map {list} (text it)) {separator})"),
-        reduction("it"),
-        reduction("(if (and (float? it) (== (% it 1) 0)) (int it) it)"),
-    ]
-}
-
-fn affix(name: &str, part: Option<Value<'_>>) -> Vec<String> {
-    let units = part.and_then(Value::as_str).map(|part| part.encode_utf16().count());
-    let cut = |units| match name {
-        "starts_with" => format!("(== (substr a 0 {units}) b)"),
-        _ => format!("(== (substr-from a -{units}) b)"),
-    };
-    [format!("({name} a b)")].into_iter().chain(units.map(cut)).collect()
-}
-
-fn substring([start, length]: [Option<Value<'_>>; 2]) -> Vec<String> {
-    let takes_rest = length.is_some_and(|length| length.is(Types::UNDEFINED));
-    let mut recipes = owned(&[if takes_rest { "(substr-from a b)" } else { "(substr a b c)" }]);
-    let whole =
-        |value: Option<Value<'_>>| value?.as_number().filter(|n| n.fract() == 0.0 && n.abs() < 1e9);
-    let Some(start) = whole(start) else { return recipes };
-    for text in ["a", "(text a)"] {
-        recipes.extend(match whole(length) {
-            Some(length) if start >= 0.0 && length >= 0.0 => {
-                Some(format!("(slice {text} {start} {})", start + length))
-            }
-            Some(length) => Some(format!("(slice (slice {text} {start} null) null {length})")),
-            None if takes_rest => Some(format!("(slice {text} {start} null)")),
-            None => None,
-        });
-    }
-    recipes
-}
-
-fn slice(bounds: [Option<String>; 3]) -> Vec<String> {
-    let [Some(start), Some(stop), Some(step)] = bounds else { return Vec::new() };
-    let (from, to) = (start.parse::<i64>().unwrap_or(0), stop.parse::<i64>().ok());
-    match (step.as_str(), to) {
-        ("-1", None) if start == "null" => owned(&["(reverse a)"]),
-        ("null" | "1", None) => {
-            [format!("(slice a {start} null)"), format!("(substr-from a {from})")]
-                .into_iter()
-                .chain((from >= 0).then(|| format!("(filter a (>= index {from}))")))
-                .collect()
-        }
-        ("null" | "1", Some(to)) => {
-            let length = if to < 0 { to } else { to.saturating_sub(from).max(0) };
-            let cut = (from >= 0 || to < 0).then(|| format!("(substr a {from} {length})"));
-            let kept = (from >= 0 && to >= 0)
-                .then(|| format!("(filter a (and (>= index {from}) (< index {to})))"));
-            [format!("(slice a {start} {stop})")].into_iter().chain(cut).chain(kept).collect()
-        }
-        _ => Vec::new(),
-    }
-}
-
-fn passes(kind: LoopKind) -> Vec<String> {
-    let plain: &[&str] = match kind {
-        LoopKind::Map => &["(map a body)"],
-        LoopKind::Project => &["(project a body)", "(filter (map a body) (!= it null))"],
-        LoopKind::Filter => &["(filter a body)"],
-        LoopKind::Find => &[
-            "(find a body)",
-            "(first (filter a body))",
-            r#"(field (filter a body) "0")"#,
-            "(first (append (filter a body) [null]))",
-        ],
-        LoopKind::Any => {
-            &["(some a body)", "(> (length (filter a body)) 0)", "(any-true (map a body))"]
-        }
-        LoopKind::All { .. } => &[
-            "(all a body)",
-            "(none a (falsy body))",
-            "(and (> (length a) 0) (all a body))",
-            "(== (length (filter a (falsy body))) 0)",
-            "(and (> (length a) 0) (== (length (filter a (falsy body))) 0))",
-            "(falsy (any-true (map a (falsy body))))",
-            "(and (> a 0) (falsy (any-true (map a (falsy body)))))",
-        ],
-        LoopKind::Reduce { .. } => &["(reduce a body b)"],
-    };
-    let mut recipes = owned(plain);
-    recipes.extend(owned(match kind {
-        LoopKind::Any => &["(in true (map a (if body true false)))"],
-        LoopKind::All { .. } => &[
-            "(and (!= a []) (not (in false (map a (if body true false)))))",
-            "(not (in false (map a (if body true false))))",
-        ],
-        _ => &[],
-    }));
-    with_array_guards(recipes)
-}
-
-/// `plain`, and the same for each thing that a loop may do about what is not an array.
-fn with_array_guards(plain: Vec<String>) -> Vec<String> {
-    let instead = ["[]", "null", "false", "b", r#"(fail "not an array")"#];
-    let guards = plain
-        .iter()
-        .flat_map(|recipe| instead.map(|other| format!("(if (array? a) {recipe} {other})")));
-    let guards: Vec<_> = guards.collect();
-    [plain, guards].concat()
-}
-
-fn total_word(op: ArithOp) -> &'static str {
-    match op {
-        ArithOp::Add => "sum",
-        ArithOp::Min | ArithOp::Lesser => "least",
-        _ => "greatest",
-    }
-}
-
-pub(super) fn is_plain_sum(op: ArithOp, initial: &Domain) -> bool {
-    op == ArithOp::Add && initial.constant().and_then(Value::as_number) == Some(0.0)
-}
-
-/// A reduction of the terms `body`, from `b`.
-fn totals(op: ArithOp, initial: &Domain) -> Vec<String> {
-    let word = total_word(op);
-    with_array_guards(vec![match is_plain_sum(op, initial) {
-        true => "(sum (map a body))".to_owned(),
-        false => format!("({word} (splice b (map a body)))"),
-    }])
-}
-
-/// A name for `unit` in a refusal.
-pub(super) fn describe(core: &Core) -> String {
+/// A name for `core` in a refusal.
+pub(super) fn describe(core: &Core) -> &'static str {
     match core {
         Core::Binary(Binary::Arith(op, _)) => match op {
             ArithOp::Add => "this addition",
@@ -593,5 +367,4 @@ pub(super) fn describe(core: &Core) -> String {
             "this operation"
         }
     }
-    .to_owned()
 }
