@@ -1,10 +1,10 @@
 //! Writing JMESPath that its own engines read as the specification does.
 
 use exprism_ir::Ir;
-use exprism_runtime::{Limits, Value, View};
+use exprism_runtime::{Fault, Limits, Value, View};
 
 use crate::translate::{
-    ATOM, Code, Emitter, Form, Lets, Manner, Place, Printer, Step, Word, Written, as_read,
+    ATOM, Binder, Code, Emitter, Form, Lets, Manner, Place, Printer, Step, Word, Written, as_read,
     is_identifier,
 };
 
@@ -95,8 +95,14 @@ static WORDS: &[Word] = &[
     Word::new("slice", ""),
     Word::new("map", "map(&$#1, $0)").binding(ATOM, [0, PATH, 0]),
     infix("filter", "$0[?$#1]", PROJECTION, [PATH, 0]),
-    infix("project", "map(&$#1, $0)[*]", PROJECTION, [0, PATH]),
+    infix("project", "$0[*].[$#1][]", PREFIX, [PATH, 0]),
 ];
+
+/// The JavaScript engine sees no variable within `&`, and does within a projection.
+static MAP_WITH_VARIABLES: Word = infix("map", "map(&@[0], $0[*].[$#1])", ATOM, [PATH, 0]);
+
+/// A larger body is not searched for the variables that it reads, or a chain would be quadratic.
+const LARGEST_SEARCHED: usize = 2000;
 
 pub(crate) struct JmesPath;
 
@@ -136,7 +142,8 @@ impl Emitter for JmesPath {
             },
             Form::Let(..) => out.grouped(LET, place, |out| {
                 let (bindings, body) = code.independent_bindings();
-                out.listed(["let ", " in "], &bindings, |out, (binder, value)| {
+                let ending = format!("{} in ", renewals(out, body)?);
+                out.listed(["let ", &ending], &bindings, |out, (binder, value)| {
                     out.bind(binder);
                     out.push("$");
                     out.name(binder, code.span)?;
@@ -158,6 +165,15 @@ impl Emitter for JmesPath {
                     _ => out.word(code, place),
                 }
             }
+            Form::Loop(word, scope, operands)
+                if word.name == "map"
+                    && !operands[1]
+                        .variables(|one| out.is_bound(one) && *one != scope.item)
+                        .is_empty() =>
+            {
+                let map = Form::Loop(&MAP_WITH_VARIABLES, scope.clone(), operands.clone());
+                out.word(&Code::new(map, code.span), place)
+            }
             Form::Word(..) | Form::Loop(..) => out.word(code, place),
         }
     }
@@ -168,11 +184,24 @@ impl Emitter for JmesPath {
         out.code(body, place)?;
         if let Some(frame) = out.frames.last().filter(|frame| frame.captured) {
             let name = out.name_of(&frame.scope.item, body.span)?;
-            out.text.insert_str(start, &format!("(let ${name} = @ in "));
+            let renewals = renewals(out, body)?;
+            out.text.insert_str(start, &format!("(let ${name} = @{renewals} in "));
             out.push(")");
         }
         Ok(())
     }
+}
+
+/// `, $a = $a` for each outer variable that `body` reads, to add to a `let`: the JavaScript engine
+/// takes a variable of an outer `let` for undefined if it is 0, empty or false.
+fn renewals(out: &Printer<'_>, body: &Code) -> Result<String, Fault> {
+    let is_current =
+        |binder: &Binder| out.frames.last().is_some_and(|frame| frame.scope.item == *binder);
+    let outer = (body.size <= LARGEST_SEARCHED)
+        .then(|| body.variables(|one| out.is_bound(one) && !is_current(one)));
+    let renewal =
+        |binder: &Binder| out.name_of(binder, body.span).map(|name| format!(", ${name} = ${name}"));
+    outer.iter().flatten().map(renewal).collect()
 }
 
 fn literal(out: &mut Printer<'_>, value: Value<'_>) -> Written {

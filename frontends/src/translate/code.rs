@@ -183,7 +183,8 @@ impl Code {
     pub fn independent_bindings(&self) -> (Vec<(&Binder, &Self)>, &Self) {
         let (mut bindings, mut bound, mut rest) = (Vec::new(), HashSet::default(), self);
         while let Form::Let(binder, value, body) = &rest.form
-            && (bindings.is_empty() || !value.reads_any(&bound))
+            && (bindings.is_empty()
+                || value.variables(|one| bound.contains(&one.identity())).is_empty())
         {
             bindings.push((binder, value));
             bound.insert(binder.identity());
@@ -192,19 +193,27 @@ impl Code {
         (bindings, rest)
     }
 
-    fn reads_any(&self, binders: &HashSet<usize>) -> bool {
-        let reads = |part: &Self| deeper(|| part.reads_any(binders));
-        match &self.form {
-            Form::Literal(_) | Form::Record => false,
-            Form::Variable(binder) => binders.contains(&binder.identity()),
-            Form::Read(Read { base, manner: Manner::Or(other), .. })
-            | Form::Let(_, base, other) => reads(base) || reads(other),
-            Form::Read(read) => reads(&read.base),
-            Form::Word(_, all) | Form::Loop(.., all) | Form::Array(all) | Form::Join(all) => {
-                all.iter().any(reads)
+    /// The variables that it reads and that are `wanted`, each once.
+    pub fn variables(&self, wanted: impl Fn(&Binder) -> bool) -> Vec<Binder> {
+        let (mut found, mut seen, mut pending) = (Vec::new(), HashSet::default(), vec![self]);
+        while let Some(part) = pending.pop() {
+            match &part.form {
+                Form::Variable(binder) if wanted(binder) && seen.insert(binder.identity()) => {
+                    found.push(binder.clone())
+                }
+                Form::Literal(_) | Form::Record | Form::Variable(_) => {}
+                Form::Read(Read { base, manner: Manner::Or(other), .. })
+                | Form::Let(_, base, other) => pending.extend([other, base]),
+                Form::Read(read) => pending.push(&read.base),
+                Form::Word(_, all) | Form::Loop(.., all) | Form::Array(all) | Form::Join(all) => {
+                    pending.extend(all.iter().rev())
+                }
+                Form::Object(members) => {
+                    pending.extend(members.iter().rev().map(|(_, value)| value))
+                }
             }
-            Form::Object(members) => members.iter().any(|(_, value)| reads(value)),
         }
+        found
     }
 
     /// `low < x && x < high` as its operator and three operands, if `high` cannot be skipped to any

@@ -285,7 +285,7 @@ fn recipes(ending: Ending) -> Vec<String> {
         "(and (object? (parent)) (in (key) (keys (parent))))",
         "(or (!= (read) null) (== (read-or 0) null))",
         "(!= (pick (parent) (list (key))) {})",
-"(and (object? (parent)) (!= (pick (parent) (list (key))) {}))",
+        "(and (object? (parent)) (!= (pick (parent) (list (key))) {}))",
     ];
     let (plain, guarded): (&[&str], &[&str]) = match ending {
         Ending::Value => (

@@ -328,6 +328,10 @@ impl<'a> Printer<'a> {
         }
     }
 
+    pub fn is_bound(&self, binder: &Binder) -> bool {
+        self.names.get(&binder.identity()).is_some_and(|names| !names.is_empty())
+    }
+
     pub fn name_of(&self, binder: &Binder, span: Span) -> Result<String, Fault> {
         let name = self.names.get(&binder.identity()).and_then(|names| names.last());
         name.cloned().ok_or_else(|| self.lacks("a way to reach this value from here", span))

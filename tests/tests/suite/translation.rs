@@ -365,7 +365,13 @@ fn a_null_element_that_a_filter_would_drop_is_not_lost() {
         &plain(),
         &["{}"],
     );
-    agrees(Rhai, "a.all(|x| x == true)", JmesPath, &plain().exact(true), &[r#"{"a": [true, null]}"#]);
+    agrees(
+        Rhai,
+        "a.all(|x| x == true)",
+        JmesPath,
+        &plain().exact(true),
+        &[r#"{"a": [true, null]}"#],
+    );
 }
 
 #[test]
@@ -405,7 +411,7 @@ fn independent_variables_share_a_let() {
         Rhai,
         "let a = x; let b = y; let c = a; b + c",
         JmesPath,
-        "let $a = x, $b = y in let $c = $a in $b + $c",
+        "let $a = x, $b = y in let $c = $a, $b = $b in $b + $c",
     );
 }
 
@@ -417,6 +423,17 @@ fn a_record_that_is_a_scalar_is_a_difference() {
             .any(|one| one == "when the record is 2, jmespath gives 2 and opobject gives null"),
         "{all:?}"
     );
+}
+
+#[test]
+fn a_map_that_reads_a_variable_keeps_nulls_and_arrays() {
+    let records = [
+        r#"{"a": [null, [1], 2], "b": null}"#,
+        r#"{"a": [null], "b": [0]}"#,
+        r#"{"a": 1, "b": 1}"#,
+    ];
+    agrees(Rhai, "let k = b; a.map(|x| if x == () { k } else { x })", JmesPath, &plain(), &records);
+    agrees(JmesPath, "a[*].to_array(@)", JmesPath, &plain().fold(true), &records);
 }
 
 fn manual() -> String {
