@@ -162,11 +162,10 @@ impl Engine {
     /// there is no other.
     #[inline(always)]
     pub fn run_on<'a>(&'a self, cx: &'a Context, args: &[Value<'a>; 2]) -> Outcome<'a> {
-        let result = match self.hot.get() {
-            Some(hot) => hot.run(cx, args),
+        match self.hot.get() {
+            Some(hot) => self.conventions.present(cx, hot.run(cx, args)?),
             None => self.run_cold(cx, args),
-        }?;
-        self.conventions.present(cx, result)
+        }
     }
 
     #[cold]
@@ -181,7 +180,9 @@ impl Engine {
                 cx.cap_steps(work_left / NODES_PER_STEP);
             }
             let steps_before = cx.steps_left();
-            let outcome = interpret(&self.lowered, cx, args);
+            // Presenting spends steps too, so it must be able to start again.
+            let outcome = interpret(&self.lowered, cx, args)
+                .and_then(|result| self.conventions.present(cx, result));
             let steps = steps_before.saturating_sub(cx.steps_left()).min(work_left);
             self.cold_work.fetch_sub(
                 self.lowered.node_count() as i64 + steps * NODES_PER_STEP,
@@ -196,6 +197,6 @@ impl Engine {
             Hot::new(self.optimized(), Backend::Auto, &self.limits)
                 .expect("the interpreter runs any program")
         };
-        self.hot.get_or_init(hot).run(cx, args)
+        self.conventions.present(cx, self.hot.get_or_init(hot).run(cx, args)?)
     }
 }
