@@ -25,6 +25,8 @@ pub(crate) const SITE: usize = Context::CALL_WORDS_OFFSET;
 /// The offsets in the context of the words of the two operands. The result replaces the first.
 pub(crate) const VALUES: [[usize; 2]; 2] = [[SITE + 8, SITE + 16], [SITE + 24, SITE + 32]];
 
+const WORD: usize = size_of::<u64>();
+
 /// The addresses of the routines; by default none, for code that is only shown.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Routines {
@@ -40,6 +42,7 @@ pub(crate) struct Routines {
 #[repr(C)]
 pub(crate) struct Sought {
     pub key: [u64; 2],
+    pub filter_bits: [u64; 2],
     /// The offset in the context of its hint.
     pub hint: u64,
     /// The head of the result if there is no such field; zero if that is an error.
@@ -119,8 +122,7 @@ impl Routine<'_> {
     }
 
     fn seek(&mut self, trampoline: usize) {
-        let [each, candidate, next, absent, general] =
-            [(); 5].map(|()| self.builder.create_block());
+        let [absent, general] = [(); 2].map(|()| self.builder.create_block());
         let [head, first] = VALUES[0].map(|word| self.load(self.context, word));
         let sought = self.load(self.context, VALUES[1][1]);
         let is_object = self.builder.ins().band_imm_u(head, i64::from(Types::OBJECT.bits()));
@@ -129,29 +131,9 @@ impl Routine<'_> {
         let most = Context::FREELY_SCANNED as i64;
         let is_small = self.builder.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, count, most);
         self.proceed_if(is_small, general);
-        let size_bits = i64::from(layout::MEMBER_SIZE.ilog2());
-        let bytes = self.builder.ins().ishl_imm_u(count, size_bits);
-        let end = self.builder.ins().iadd(first, bytes);
-        self.builder.ins().brif(count, each, &[first.into()], absent, &[]);
-
-        let member = self.builder.append_block_param(each, I64);
-        self.builder.switch_to_block(each);
-        let same = self.has_key_word(member, sought, 0);
-        self.builder.ins().brif(same, candidate, &[], next, &[]);
-
-        self.builder.switch_to_block(next);
-        let following = self.builder.ins().iadd_imm_u(member, layout::MEMBER_SIZE as i64);
-        let goes_on = self.builder.ins().icmp(IntCC::NotEqual, following, end);
-        self.builder.ins().brif(goes_on, each, &[following.into()], absent, &[]);
-
-        self.builder.switch_to_block(candidate);
-        let same = self.has_key_word(member, sought, 1);
-        self.proceed_if(same, next);
-        let (offset, hint) =
-            (self.builder.ins().isub(member, first), self.load(sought, offset_of!(Sought, hint)));
-        let position = self.builder.ins().ushr_imm_u(offset, size_bits);
-        let hint = self.builder.ins().iadd(self.context, hint);
-        self.builder.ins().istore32(MemFlagsData::trusted(), position, hint, 0);
+        self.proceed_if(count, absent);
+        self.consult_filter([head, first], sought, absent);
+        let member = self.search([first, count], sought, absent);
         let value = [layout::HEAD, layout::PAYLOAD]
             .map(|word| self.load(member, layout::MEMBER_VALUE + word));
         let is_defined =
@@ -172,10 +154,65 @@ impl Routine<'_> {
         self.builder.ins().return_(&[]);
     }
 
-    fn has_key_word(&mut self, member: ir::Value, sought: ir::Value, word: usize) -> ir::Value {
-        let offset = word * size_of::<u64>();
-        let found = self.load(member, layout::MEMBER_KEY + offset);
-        let wanted = self.load(sought, offset_of!(Sought, key) + offset);
-        self.builder.ins().icmp(IntCC::Equal, found, wanted)
+    /// Goes to `absent` if the object has a filter that rules the key out.
+    fn consult_filter(&mut self, [head, first]: [ir::Value; 2], sought: ir::Value, absent: Block) {
+        let possible = self.builder.create_block();
+        let has_filter = self.builder.ins().band_imm_u(head, layout::HAS_FILTER.cast_signed());
+        self.proceed_if(has_filter, possible);
+        let filter = self.builder.ins().iadd_imm_s(first, -2 * WORD as i64);
+        for word in [0, WORD] {
+            let (all, own) = (
+                self.load(filter, word),
+                self.load(sought, offset_of!(Sought, filter_bits) + word),
+            );
+            let common = self.builder.ins().band(all, own);
+            self.proceed_if(common, absent);
+        }
+        self.builder.ins().jump(possible, &[]);
+        self.builder.switch_to_block(possible);
+    }
+
+    /// The address of the member, whose position becomes the hint. The search goes round from just
+    /// before the old hint, since a key moves by a place or two as optional ones come and go.
+    fn search(
+        &mut self,
+        [first, count]: [ir::Value; 2],
+        sought: ir::Value,
+        absent: Block,
+    ) -> ir::Value {
+        const LOOK_BACK: i64 = 2;
+        let [each, next] = [(); 2].map(|()| self.builder.create_block());
+        let hint = self.load(sought, offset_of!(Sought, hint));
+        let hint = self.builder.ins().iadd(self.context, hint);
+        let hinted = self.builder.ins().uload32(MemFlagsData::trusted(), hint, 0);
+        let start = self.builder.ins().iadd_imm_s(hinted, -LOOK_BACK);
+        let start = self.or_zero_beyond(start, count);
+        self.builder.ins().jump(each, &[start.into()]);
+
+        let position = self.builder.append_block_param(each, I64);
+        self.builder.switch_to_block(next);
+        let following = self.builder.ins().iadd_imm_u(position, 1);
+        let following = self.or_zero_beyond(following, count);
+        let goes_on = self.builder.ins().icmp(IntCC::NotEqual, following, start);
+        self.builder.ins().brif(goes_on, each, &[following.into()], absent, &[]);
+
+        self.builder.switch_to_block(each);
+        let offset =
+            self.builder.ins().ishl_imm_u(position, i64::from(layout::MEMBER_SIZE.ilog2()));
+        let member = self.builder.ins().iadd(first, offset);
+        for word in [0, WORD] {
+            let found = self.load(member, layout::MEMBER_KEY + word);
+            let wanted = self.load(sought, offset_of!(Sought, key) + word);
+            let same = self.builder.ins().icmp(IntCC::Equal, found, wanted);
+            self.proceed_if(same, next);
+        }
+        self.builder.ins().istore32(MemFlagsData::trusted(), position, hint, 0);
+        member
+    }
+
+    fn or_zero_beyond(&mut self, position: ir::Value, count: ir::Value) -> ir::Value {
+        let within = self.builder.ins().icmp(IntCC::UnsignedLessThan, position, count);
+        let zero = self.builder.ins().iconst(I64, 0);
+        self.builder.ins().select(within, position, zero)
     }
 }

@@ -125,9 +125,7 @@ impl Shape {
 /// One of 64 bits, by a hash of `key`: most keys are seen to be no field without a search.
 #[inline]
 pub(crate) fn name_bit(key: Key<'_>) -> u64 {
-    let [first, second] = key.words();
-    let same_for_equal_keys = if key.is_inline() { first ^ second } else { first };
-    1 << (same_for_equal_keys.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 58)
+    key.filter_bits()[0]
 }
 
 /// What is read at one place of a record.

@@ -289,6 +289,9 @@ impl Emitter<'_> {
         builtin: &'static Builtin,
         args: &[NodeId],
     ) -> Val {
+        if let Some(found) = self.search_for_text(id, builtin, args) {
+            return found;
+        }
         let (list, types) = (self.argument_list(id, args), self.ir.types(id));
         if builtin.accepts(args.iter().map(|arg| self.ir.types(*arg))) {
             let call = operation(|cx, list, _| {

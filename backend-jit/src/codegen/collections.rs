@@ -147,12 +147,12 @@ impl Emitter<'_> {
         self.enter(turn.exit);
     }
 
-    fn value_address(&mut self, first: ir::Value, index: ir::Value) -> ir::Value {
+    pub(super) fn value_address(&mut self, first: ir::Value, index: ir::Value) -> ir::Value {
         let offset = self.ins().ishl_imm_u(index, i64::from(layout::VALUE_SIZE.ilog2()));
         self.ins().iadd(first, offset)
     }
 
-    fn charge(&mut self, id: NodeId, steps: u32) {
+    pub(super) fn charge(&mut self, id: NodeId, steps: u32) {
         let context = self.context.expect("a program with a loop has a context");
         let before = self.load_as(I64, context, Context::STEPS_OFFSET);
         let left = self.ins().iadd_imm_s(before, -i64::from(steps));

@@ -48,7 +48,7 @@ pub(crate) fn compared_by_payload(op: CompareOp, rule: Comparison) -> Types {
 }
 
 /// Whether values of different types, other than two numbers, are simply unequal.
-const fn never_converts(rule: Comparison) -> bool {
+pub(super) const fn never_converts(rule: Comparison) -> bool {
     matches!(rule, Comparison::Identical | Comparison::Deep | Comparison::Tolerant)
 }
 
@@ -74,7 +74,21 @@ impl Emitter<'_> {
             }
         }
         let types = compared_by_payload(op, rule);
-        if !values.iter().all(|value| value.types.overlaps(types)) {
+        let may_both_be = |types| values.iter().all(|value| value.types.overlaps(types));
+        if op.is_equality() && rule.compares_strings() && may_both_be(Types::STRING) {
+            if !may_both_be(types) {
+                self.require_both(guard, values, Types::STRING);
+                return Some(self.same_texts(guard, values, op == CompareOp::Ne));
+            }
+            let others = self.block();
+            for value in values {
+                let is_text = self.is(value, Types::STRING);
+                self.proceed_if(is_text, others);
+            }
+            let result = self.same_texts(guard, values, op == CompareOp::Ne);
+            self.finish_with(guard, result);
+            self.enter(others);
+        } else if !may_both_be(types) {
             return None;
         }
         if rule == Comparison::Tolerant {

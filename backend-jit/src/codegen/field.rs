@@ -7,7 +7,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use exprism_ir::{Ir, Node, NodeId};
-use exprism_runtime::ops::{Absent, Lookup};
+use exprism_runtime::ops::{Absent, Lookup, array_index};
 use exprism_runtime::{Context, Key, Name, Types, layout};
 
 use super::Emitter;
@@ -55,19 +55,55 @@ impl Emitter<'_> {
             if sought.is_some() {
                 guard.routine = this.calls.routines.seek;
             }
-            let context = this.context.filter(|_| base.types.overlaps(Types::OBJECT))?;
-            let member = this.hinted_member(guard, context, base, name, hint)?;
-            let value = this.load(member, layout::MEMBER_VALUE, Types::ANY, class);
-            if let Absent::Fail(_) = lookup.absent {
-                let defined = this.is(value, Types::ANY - Types::UNDEFINED);
-                this.require(guard, defined);
+            let context = this.context.filter(|_| name.as_str().len() <= INLINE_BYTES)?;
+            let reaches_in = lookup.reach.goes_past_objects(name.as_str());
+            if reaches_in && base.types.overlaps(Types::ARRAY) {
+                let (is_array, other) = (this.is(base, Types::ARRAY), this.block());
+                this.proceed_if(is_array, other);
+                let part = match array_index(name.as_str()) {
+                    Some(index) => {
+                        let element = this.element(guard, base, index);
+                        this.load_found(guard, element, 0, lookup, class)
+                    }
+                    None => Val::int(this.size(base)),
+                };
+                this.finish_with(guard, part);
+                this.enter(other);
+            } else if !base.types.overlaps(Types::OBJECT) {
+                return None;
             }
-            Some(value)
+            let member = this.hinted_member(guard, context, base, name, hint);
+            Some(this.load_found(guard, member, layout::MEMBER_VALUE, lookup, class))
         });
         if let Repr::Tagged(tagged) = &mut found.repr {
             tagged.undefined_is_null = lookup.absent == Absent::Null;
         }
         found
+    }
+
+    fn load_found(
+        &mut self,
+        guard: &mut Guard,
+        address: ir::Value,
+        offset: usize,
+        lookup: Lookup,
+        class: Class,
+    ) -> Val {
+        let value = self.load(address, offset, Types::ANY, class);
+        if let Absent::Fail(_) = lookup.absent {
+            let defined = self.is(value, Types::ANY - Types::UNDEFINED);
+            self.require(guard, defined);
+        }
+        value
+    }
+
+    /// The address of an element of `array`, which is required to have it.
+    fn element(&mut self, guard: &mut Guard, array: Val, index: usize) -> ir::Value {
+        let (index, count) = (self.word(index as u64), self.size(array));
+        let in_range = self.int_test(IntCC::UnsignedLessThan, index, count);
+        self.require(guard, in_range);
+        let first = self.address(array);
+        self.value_address(first, index)
     }
 
     /// The second operand of [`seek`](crate::routines::Routines::seek), if it can find `name`.
@@ -77,8 +113,13 @@ impl Emitter<'_> {
             Absent::Null => Types::NULL,
             Absent::Fail(_) => Types::NONE,
         };
-        let (key, hint) = (name.key().detached()?.words(), hint_offset(hint) as u64);
-        let address = self.retain(Sought { key, hint, absent: absent.bits().into() });
+        let (key, hint) = (name.key().detached()?, hint_offset(hint) as u64);
+        let address = self.retain(Sought {
+            key: key.words(),
+            filter_bits: key.filter_bits(),
+            hint,
+            absent: absent.bits().into(),
+        });
         // It travels as the raw payload of a float, which may be any 64 bits.
         Some(Val {
             types: Types::FLOAT,
@@ -94,10 +135,7 @@ impl Emitter<'_> {
         base: Val,
         name: &Name,
         hint: usize,
-    ) -> Option<ir::Value> {
-        if name.as_str().len() > INLINE_BYTES {
-            return None;
-        }
+    ) -> ir::Value {
         let count = match base.repr {
             Repr::Tagged(Tagged { member_count: Some(count), .. }) => count,
             _ => {
@@ -121,7 +159,7 @@ impl Emitter<'_> {
         let starts_alike = self.all_equal(&[(first, expected[0])]);
         self.require(guard, starts_alike);
         if name.as_str().len() <= Key::IN_FIRST_WORD {
-            return Some(member);
+            return member;
         }
         let second = self.load_as(I64, member, layout::MEMBER_KEY + size_of::<u64>());
         let same = match name.key().is_inline() {
@@ -129,7 +167,7 @@ impl Emitter<'_> {
             false => self.same_bytes(second, name.as_str().as_bytes()),
         };
         self.require(guard, same);
-        Some(member)
+        member
     }
 
     /// Whether each register holds the word beside it.

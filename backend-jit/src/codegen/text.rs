@@ -1,4 +1,4 @@
-//! Comparing a string with constants, inline.
+//! Comparing strings, inline.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -7,12 +7,14 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use exprism_ir::NodeId;
-use exprism_runtime::Value;
+use exprism_runtime::builtins::{Builtin, Reads};
 use exprism_runtime::ops::ConstantSet;
+use exprism_runtime::{Types, Value, layout};
 use smallvec::SmallVec;
 
 use super::Emitter;
 use super::calls::{Guard, operation};
+use super::compare::never_converts;
 use super::control::Dest;
 use super::val::{Class, Test, Val};
 
@@ -137,6 +139,86 @@ impl Emitter<'_> {
             self.enter(other_length);
         }
         Some(Val::constant(Value::bool(negated)))
+    }
+
+    /// Whether two strings are the same, or with `negated` whether they differ.
+    pub(super) fn same_texts(&mut self, guard: &mut Guard, texts: [Val; 2], negated: bool) -> Val {
+        let [each, same, different] = [self.block(), self.block(), self.block()];
+        let [length, other_length] = texts.map(|text| self.size(text));
+        let same_length = self.int_test(IntCC::Equal, length, other_length);
+        self.proceed_if(same_length, different);
+        let is_short =
+            self.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, length, INLINE_BYTES as i64);
+        self.require(guard, Test::Flag(is_short));
+        let starts = texts.map(|text| self.address(text));
+        self.ins().brif(length, each, &[length.into()], same, &[]);
+
+        let left = self.builder.append_block_param(each, I64);
+        self.enter(each);
+        let at = self.ins().iadd_imm_s(left, -1);
+        let [one, other] = starts.map(|start| {
+            let address = self.ins().iadd(start, at);
+            self.load_text(address, 1)[0]
+        });
+        let same_byte = self.int_test(IntCC::Equal, one, other);
+        self.proceed_if(same_byte, different);
+        self.ins().brif(at, each, &[at.into()], same, &[]);
+
+        self.enter(same);
+        self.finish_with(guard, Val::constant(Value::bool(!negated)));
+        self.enter(different);
+        Val::constant(Value::bool(negated))
+    }
+
+    /// A call of a builtin that searches its argument for a constant string, as a loop if that
+    /// argument is an array. `None`, having generated nothing, for any other call.
+    pub(super) fn search_for_text(
+        &mut self,
+        id: NodeId,
+        builtin: &'static Builtin,
+        args: &[NodeId],
+    ) -> Option<Val> {
+        let (Reads::Search { needle, haystack, equality }, &[first, second]) =
+            (builtin.reads, args)
+        else {
+            return None;
+        };
+        let ir = self.ir;
+        let text = ir.constant(args[needle])?.as_str().filter(|text| text.len() <= INLINE_BYTES)?;
+        if !never_converts(equality) || !builtin.param(needle).overlaps(Types::STRING) {
+            return None;
+        }
+        let values = [first, second].map(|arg| self.value(arg, Class::Integer));
+        let call = || operation(move |cx, first, second| builtin.call(cx, &[first, second]));
+        Some(self.guarded(id, call(), &values, Class::Integer, None, |this, guard| {
+            let [each, next, absent, other] = [(); 4].map(|()| this.block());
+            let is_array = this.is(values[haystack], Types::ARRAY);
+            this.proceed_if(is_array, other);
+            let (first, count) = (this.address(values[haystack]), this.size(values[haystack]));
+            let end = this.value_address(first, count);
+            this.ins().brif(count, each, &[first.into()], absent, &[]);
+
+            let address = this.builder.append_block_param(each, I64);
+            this.enter(each);
+            this.charge(id, 1);
+            let element = this.load(address, 0, Types::ANY, Class::Integer);
+            let (head, start) = (this.raw_head(element), this.address(element));
+            let same_head = this.all_equal(&[(head, Value::string(text).words()[0])]);
+            this.proceed_if(same_head, next);
+            let same = this.same_bytes(start, text.as_bytes());
+            this.proceed_if(same, next);
+            this.finish_with(guard, Val::constant(Value::bool(true)));
+
+            this.enter(next);
+            let following = this.ins().iadd_imm_u(address, layout::VALUE_SIZE as i64);
+            let goes_on = this.ins().icmp(IntCC::NotEqual, following, end);
+            this.ins().brif(goes_on, each, &[following.into()], absent, &[]);
+            this.enter(absent);
+            this.finish_with(guard, Val::constant(Value::bool(false)));
+
+            this.enter(other);
+            Some(this.call(id, call(), &values, Types::BOOL))
+        }))
     }
 
     /// Whether `needle` is in `set`. With a `dest`, the result goes there.

@@ -65,6 +65,16 @@ impl<'a> Key<'a> {
         self.words()[0] as u8 != OUT_OF_LINE
     }
 
+    /// One bit in each of two words, by a hash. Most keys are seen not to be among a few others from
+    /// the union of their bits.
+    #[inline]
+    pub fn filter_bits(&self) -> [u64; 2] {
+        let [first, second] = self.words();
+        let same_for_equal_keys = if self.is_inline() { first ^ second } else { first };
+        let hash = same_for_equal_keys.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        [1 << (hash >> 58), 1 << (hash >> 52 & 63)]
+    }
+
     /// The same key free of the borrow, if the text is stored in place.
     #[inline]
     pub fn detached(self) -> Option<Key<'static>> {

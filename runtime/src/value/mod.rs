@@ -10,7 +10,8 @@
 //! | range | top half: whether it includes its end | the address of its bounds |
 //!
 //! The payload of any number is thus its value as a double, so arithmetic on doubles loads it
-//! without asking whether it was written `3` or `3.5`.
+//! without asking whether it was written `3` or `3.5`. An object's head may also have the bit
+//! [`layout::HAS_FILTER`].
 
 // The payload is an untagged address. Only this module and its children read through it.
 #![allow(unsafe_code)]
@@ -43,6 +44,9 @@ pub mod layout {
     pub const PAYLOAD: usize = offset_of!(Value<'_>, payload);
     /// How far a length, or an integer's remainder, is shifted up in the head.
     pub const LENGTH_SHIFT: u32 = 32;
+    /// Set in the head of an object that has, in the two words before its members, the union of
+    /// their keys' [`filter_bits`](super::Key::filter_bits).
+    pub const HAS_FILTER: u64 = 1 << 16;
     /// The size of an object's member.
     pub const MEMBER_SIZE: usize = size_of::<Member<'_>>();
     /// The offset of a member's key.

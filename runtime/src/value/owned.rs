@@ -4,7 +4,7 @@ use std::fmt;
 use std::mem::MaybeUninit;
 use std::sync::Arc;
 
-use super::{Key, Member, Types, Value, View};
+use super::{Key, Member, Types, Value, View, layout};
 use crate::deeper;
 
 /// A [`Value`] with its own copy of all that it holds. Clones share the copy.
@@ -60,6 +60,17 @@ impl fmt::Debug for OwnedValue {
 
 const WORD: usize = size_of::<u64>();
 
+/// The filter that spares a search for a missing key, if there are members enough to need one.
+fn key_filter(members: &[Member<'_>]) -> Option<[u64; 2]> {
+    let bits = members.iter().map(|member| member.key.filter_bits());
+    has_filter(members).then(|| bits.fold([0; 2], |all, one| [all[0] | one[0], all[1] | one[1]]))
+}
+
+fn has_filter(members: &[Member<'_>]) -> bool {
+    const QUICKLY_SEARCHED: usize = 4;
+    members.len() > QUICKLY_SEARCHED
+}
+
 /// The room that a copy needs: containers first, so that they are aligned, and then all text.
 #[derive(Default)]
 struct Size {
@@ -79,7 +90,7 @@ impl Size {
                 elements.iter().for_each(|element| self.add(*element));
             }),
             View::Object(members) => deeper(|| {
-                self.words += size_of_val(members) / WORD;
+                self.words += size_of_val(members) / WORD + 2 * usize::from(has_filter(members));
                 for member in members {
                     if !member.key.is_inline() {
                         self.text_bytes += member.name().len();
@@ -114,11 +125,16 @@ impl Copier {
                 View::Array(elements) => {
                     Value::array(self.copy_each(elements, |this, element| this.copy(*element)))
                 }
-                View::Object(members) => Value::object(self.copy_each(members, |this, member| {
-                    let key = member.key.detached();
-                    let key = key.unwrap_or_else(|| Key::new(this.copy_text(member.name())));
-                    Member { key, value: this.copy(member.value) }
-                })),
+                View::Object(members) => {
+                    self.copy_each(key_filter(members).as_slice(), |_, filter| *filter);
+                    let mut object = Value::object(self.copy_each(members, |this, member| {
+                        let key = member.key.detached();
+                        let key = key.unwrap_or_else(|| Key::new(this.copy_text(member.name())));
+                        Member { key, value: this.copy(member.value) }
+                    }));
+                    object.head |= if has_filter(members) { layout::HAS_FILTER } else { 0 };
+                    object
+                }
                 _ => value.detached().unwrap_or(Value::UNDEFINED),
             }
         }

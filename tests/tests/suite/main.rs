@@ -11,6 +11,7 @@ mod jmespath;
 mod jsonlogic;
 mod large;
 mod limits;
+mod native;
 mod opobject;
 mod passes;
 mod rhai;

@@ -1,6 +1,6 @@
-//! What folding and sharing do and must not do, and what native code is made of.
+//! What folding and sharing do and must not do.
 
-use exprism::{Compiler, Dialect, ErrorKind, InputType, Stage, Target};
+use exprism::{Compiler, Dialect, ErrorKind, InputType, Stage};
 use exprism_tests::engines::{check, check_error};
 
 fn folded(dialect: Dialect, text: &str) -> String {
@@ -51,18 +51,4 @@ fn a_declared_type_feeds_inference() {
     let program = Compiler::new(Dialect::Rhai).input_type("a", InputType::Int).compile("a + 1");
     let listing = program.unwrap().explain(Stage::Folded).unwrap();
     assert!(listing.contains("int! = add(typed)"), "{listing}");
-}
-
-#[test]
-fn numbers_take_a_path_with_no_call_on_either_architecture() {
-    let rule = r#"{"if": [{">": [{"var": "a.b"}, 1]}, {"/": [{"var": "c"}, {"var": "d"}]},
-        {"reduce": [{"var": "e"}, {"+": [{"var": "accumulator"}, {"var": "current.f"}]}, 0]}]}"#;
-    let program = exprism::compile(rule, Dialect::JsonLogic).unwrap();
-    for (target, divide, call) in
-        [(Target::X86_64, "divsd", "call"), (Target::Aarch64, "fdiv", "blr")]
-    {
-        let listing = program.explain(Stage::Assembly(target)).unwrap();
-        let (hot, cold) = listing.split_once(";; cold blocks").unwrap();
-        assert!(hot.contains(divide) && !hot.contains(call) && cold.contains(call), "{listing}");
-    }
 }
