@@ -3,6 +3,7 @@
 use std::fmt::Write;
 use std::rc::Rc;
 
+use exprism_runtime::builtins::objects::WRAPPER_KEY;
 use exprism_runtime::json::{self, Numbers};
 use exprism_runtime::{ErrorKind, OwnedValue, Types, Value};
 
@@ -84,8 +85,9 @@ impl Domain {
             }
             None => Self::default(),
         };
-        let listed =
-            self.values.iter().flat_map(|value| value.get().as_array().unwrap_or_default());
+        let constants = self.values.iter().map(OwnedValue::get);
+        let unwrapped = constants.map(|value| value.member(WRAPPER_KEY).unwrap_or(value));
+        let listed = unwrapped.flat_map(|value| value.as_array().unwrap_or_default());
         listed.for_each(|value| element.add(&Self::of(*value)));
         element
     }

@@ -1,8 +1,9 @@
 //! Loops.
 
 use exprism_ir::{Loop, LoopKind, Node, NodeId, NonArray, VarId};
+use exprism_runtime::builtins::objects::WRAPPER_KEY;
 use exprism_runtime::ops::{ArithOp, Binary, CompareOp, Truthiness, Unary};
-use exprism_runtime::{Fault, OwnedValue, Span, Types, Value};
+use exprism_runtime::{Fault, Member, OwnedValue, Span, Types, Value};
 
 use super::code::{Binder, Code, Form, Scope};
 use super::domain::Domain;
@@ -226,6 +227,12 @@ fn loop_operands(core: &Core, source: &Operand, initial: Option<&Piece>) -> Vec<
     let elements = || domain.values.iter().flat_map(|one| one.get().as_array().unwrap_or_default());
     if elements().any(|element| element.is(Types::NULL)) {
         domain.values.push(OwnedValue::new(Value::array(&[Value::NULL])));
+    }
+    // Nor those of a constant that is wrapped, on which the stand-in may always go one way.
+    if domain.values.iter().any(|one| one.get().member(WRAPPER_KEY).is_some()) {
+        domain.values.extend(Kinds::NUMBER_LIST.witnesses().iter().map(|numbers| {
+            OwnedValue::new(Value::object(&[Member::new(WRAPPER_KEY, numbers.get())]))
+        }));
     }
     let initial = initial.cloned().map(|mut initial| {
         // A real reduction only hands its first value on.

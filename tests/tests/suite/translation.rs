@@ -439,3 +439,9 @@ fn a_map_that_reads_a_variable_keeps_nulls_and_arrays() {
 fn manual() -> String {
     std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/translation.md")).unwrap()
 }
+
+#[test]
+fn a_loop_over_a_constant_wrapper_looks_inside_it() {
+    let text = r#"["every", {"array": [[1], null], "price": 6}, ["lambda", ["x"], true]]"#;
+    agrees(Computo, text, JsonLogic, &plain(), &["{}"]);
+}
