@@ -53,7 +53,7 @@ fn a_host_may_deny_executable_memory() {
     const UNUSED: libc::c_ulong = 0;
     // SAFETY: this option takes no pointer.
     if unsafe { libc::prctl(PR_SET_MDWE, REFUSE_EXEC_GAIN, UNUSED, UNUSED, UNUSED) } != 0 {
-        return eprintln!("skipped: only Linux 6.3 and later, not emulated, can deny it");
+        return eprintln!("skipped: only Linux 6.3 and later can deny it");
     }
     let error = compile(Backend::Jit, 3).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Unsupported);
@@ -66,6 +66,10 @@ fn a_host_may_deny_executable_memory() {
 
 #[test]
 fn executable_memory() {
+    let machine = std::fs::read_to_string("/proc/sys/kernel/arch");
+    if machine.is_ok_and(|machine| machine.trim() != std::env::consts::ARCH) {
+        return eprintln!("skipped: under emulation the mappings are the emulator's");
+    }
     code_is_never_writable_and_goes_with_its_program();
     a_host_may_deny_executable_memory();
 }
