@@ -251,16 +251,6 @@ impl Translator<'_> {
         fallback: NodeId,
         span: Span,
     ) -> Translated {
-        if matches!(self.ir[value], Node::Inputs) {
-            let whole = self.piece(fallback, Need::Value)?;
-            let difference = Difference::new(
-                Topic::Shape,
-                "is asked of several inputs",
-                ["gives them all", "sees the first"],
-            );
-            self.note(difference, &whole)?;
-            return Ok(whole);
-        }
         let (mut value, replaced) = (self.piece(value, Need::Value)?, Kinds::of_types(on));
         if !value
             .domain

@@ -181,12 +181,11 @@ impl<'a> Expectations<'a> {
         if let ("flatten", Node::Array(parts)) =
             (builtin.name, &ir[args.first().copied().unwrap_or(ir.root())])
         {
-            // A field is taken for an array. An element may as well be one that is being collected.
-            let is_element = |part: &NodeId| matches!(ir[*part], Node::Var(_));
-            let of_part = |part| {
-                if is_element(part) { Use::ANY } else { usage.and(Use::hint(Kinds::USUAL_LISTS)) }
-            };
-            return parts.iter().for_each(|part| self.visit(*part, of_part(part)));
+            // Each part is an array of the elements, or one of them.
+            let of_part = Use::hint(
+                (usage.kinds() & Kinds::USUAL_LISTS) | (usage.kinds().elements() - Kinds::NULL),
+            );
+            return parts.iter().for_each(|part| self.visit(*part, of_part));
         }
         for (position, arg) in args.iter().enumerate() {
             let declared = Use::of(Kinds::of_types(builtin.param(position)) & Kinds::USUAL);
@@ -256,6 +255,7 @@ fn binary_use(op: Binary, other: Types, usage: Use) -> Use {
     let is_unknown = other.implied == Kinds::USUAL;
     match op {
         Binary::Arith(ArithOp::Add, Arithmetic::Typed) if other.implied == TEXT.implied => JOINED,
+        Binary::Arith(ArithOp::Add, Arithmetic::Typed) if other.implied == Kinds::BOOL => TEXT,
         Binary::Arith(ArithOp::Add, Arithmetic::Typed) if !is_unknown => other,
         Binary::Arith(ArithOp::Add, Arithmetic::Typed) if usage.implied == TEXT.implied => TEXT,
         Binary::Arith(ArithOp::Add, Arithmetic::Typed) => Use::hint(Kinds::USUAL_NUMBERS),

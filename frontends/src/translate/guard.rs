@@ -17,7 +17,7 @@ pub(super) struct Guard {
 impl Guard {
     /// The guard of the `If` node `id`. Only a guard has the same place in the source as its `If`.
     pub fn of(ir: &Ir, id: NodeId) -> Option<Self> {
-        let Node::If { mut condition, .. } = ir[id] else { return None };
+        let Node::If { mut condition, then, .. } = ir[id] else { return None };
         if ir.span(condition) != ir.span(id) {
             return None;
         }
@@ -30,7 +30,9 @@ impl Guard {
         let expected = match ir[condition] {
             Node::Unary { op: Unary::Is(types), .. } if types.within(Types::NULLISH) => None,
             // A map's key hides the property of the same name, which is what is meant.
-            Node::Unary { op: Unary::Is(Types::OBJECT), .. } => Some(false),
+            Node::Unary { op: Unary::Is(Types::OBJECT), .. } => {
+                Some(!matches!(ir[then], Node::Field { .. }))
+            }
             _ => Some(true),
         };
         Some(Self { tests, expected })

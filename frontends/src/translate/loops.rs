@@ -177,8 +177,13 @@ impl Translator<'_> {
     /// piece has the domain of that step.
     fn term(&mut self, pass: &Loop, var: VarId, initial: &Piece) -> Result<(Core, Piece), Fault> {
         let (ir, span) = (self.ir, self.ir.span(pass.body));
-        let refusal =
-            self.lacks("a way to reduce an array, other than to its sum, minimum or maximum", span);
+        let but = self
+            .sides
+            .target
+            .emitter
+            .word("sum")
+            .map_or("", |_| ", other than to its sum, minimum or maximum");
+        let refusal = self.lacks(format_args!("a way to reduce an array{but}"), span);
         let Node::Binary { op: Binary::Arith(op, arithmetic), left, right } = ir[pass.body] else {
             return Err(refusal);
         };

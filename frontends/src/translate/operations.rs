@@ -324,7 +324,7 @@ impl Translator<'_> {
                 self.choose(&task).is_some()
             });
         let types = declared.map(|(name, _)| name).collect::<Vec<_>>().join("` or `");
-        let open = task.operands.iter().find(|one| is_open(one))?;
+        let open = task.operands.iter().find(|one| is_open(one) && self.sides.typed()[0])?;
         let path = open.piece.subject.as_deref().unwrap_or("PATH");
         (!types.is_empty()).then(|| {
             format!("the result turns on whether a number is an integer: declare the inputs with `--type {path}=TYPE`, where TYPE is `{types}`")

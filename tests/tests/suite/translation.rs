@@ -256,6 +256,7 @@ fn a_refusal_points_at_what_the_target_lacks() {
         (JmesPath, "a + b % 2", OpObject, "%"),
         (JmesPath, "map(&(@ * $.rate), a)", JsonLogic, "rate"),
         (JmesPath, "[upper(a)]", Rhai, "upper"),
+        (Computo, r#"["$inputs", "/1"]"#, JmesPath, r#""$inputs""#),
     ] {
         let error = refusal(from, text, to, &plain());
         assert_eq!((error.kind(), &text[error.span().unwrap()]), (ErrorKind::Unsupported, place));
@@ -434,6 +435,20 @@ fn a_map_that_reads_a_variable_keeps_nulls_and_arrays() {
     ];
     agrees(Rhai, "let k = b; a.map(|x| if x == () { k } else { x })", JmesPath, &plain(), &records);
     agrees(JmesPath, "a[*].to_array(@)", JmesPath, &plain().fold(true), &records);
+}
+
+#[test]
+fn a_merged_field_may_be_a_scalar() {
+    for to in [JmesPath, Computo, Rhai] {
+        agrees(
+            JsonLogic,
+            r#"{"merge": [[1], {"var": "a"}]}"#,
+            to,
+            &plain(),
+            &[r#"{"a": 2}"#, r#"{"a": [2]}"#],
+        );
+    }
+    agrees(Rhai, "(a > 1) + b", Computo, &plain(), &[r#"{"a": 2, "b": "x"}"#]);
 }
 
 fn manual() -> String {

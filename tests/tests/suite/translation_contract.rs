@@ -51,7 +51,14 @@ fn unimplied(ir: &Ir, node: &Node) -> Vec<(NodeId, Test)> {
         Node::Call { builtin, args } if builtin.name.ends_with("_typed") => {
             (args.to_vec(), |value| value.is(Types::OBJECT))
         }
-        Node::Call { builtin, args } if builtin.name.starts_with("concat") => {
+        Node::Call { builtin, args }
+            if matches!(builtin.name, "size" | "length" | "slice_stepped" | "reverse") =>
+        {
+            (args.to_vec(), |value| !value.is(Types::ARRAY))
+        }
+        Node::Call { builtin, args }
+            if builtin.name.starts_with("concat") || builtin.name == "sort_keys" =>
+        {
             (args.to_vec(), |value| {
                 value.is(Types::CONTAINER)
                     || value.is(Types::FLOAT) && value.as_number().unwrap().fract() == 0.0

@@ -252,7 +252,12 @@ fn arith(op: ArithOp, operands: &[&Domain]) -> Vec<String> {
     }
     let is_integral = Kinds::INTS.contains(operands[0].usual_kinds());
     match (op, exponent) {
-        (ArithOp::Add, _) => recipes.extend(owned(&["(append a b)", "(merge a b)"])),
+        (ArithOp::Add, _) => recipes.extend(owned(&[
+            "(append a b)",
+            "(merge a b)",
+            "(cat a b)",
+            "(cat (text a) (text b))",
+        ])),
         (ArithOp::Sub, _) => recipes.push(r#"(replace a b "")"#.into()),
         (ArithOp::Div, _) => recipes.extend(owned(&["(trunc (/ a b))", "(/ (- a (% a b)) b)"])),
         (ArithOp::Pow, Some(1.0)) => recipes.push("a".into()),
