@@ -68,6 +68,10 @@ impl<'a> Json<'a> {
         if let Kind::Array(elements) = self.kind { Some(elements) } else { None }
     }
 
+    pub fn is_scalar(&self) -> bool {
+        !matches!(self.kind, Kind::Array(_) | Kind::Object(_))
+    }
+
     /// The value as data, with nothing in it evaluated.
     pub fn to_value(self, arena: &'a Bump) -> Value<'a> {
         match self.kind {

@@ -6,7 +6,6 @@
 mod arity;
 mod bindings;
 mod combinators;
-mod compose;
 mod computo;
 mod detect;
 mod dialect;

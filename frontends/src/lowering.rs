@@ -9,6 +9,7 @@ use exprism_runtime::builtins::HostFunction;
 use exprism_runtime::{Diagnostic, Fault, Limit, Limits, Span};
 
 use crate::Dialect;
+use crate::suggest::did_you_mean;
 
 /// A program is given this many errors and as many warnings, at most.
 const MOST_DIAGNOSTICS: usize = 100;
@@ -57,11 +58,6 @@ impl<'a> Lowering<'a> {
         node
     }
 
-    /// Whether so many mistakes were made that advice on another is not worth its cost.
-    pub fn has_many_mistakes(&self) -> bool {
-        self.mistakes.len() >= 2 * MOST_DIAGNOSTICS
-    }
-
     /// Whether another warning would be dropped.
     pub fn has_many_warnings(&self) -> bool {
         self.warnings.len() >= MOST_DIAGNOSTICS
@@ -84,9 +80,16 @@ impl<'a> Lowering<'a> {
         self.options.functions.iter().find(|function| function.name() == name).cloned()
     }
 
-    /// The names of the host's functions, to suggest.
-    pub fn host_function_names(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.options.functions.iter().map(|function| function.name())
+    /// The advice for a call of `name`, which is none of `known` and no function of the host. After
+    /// very many mistakes it is not worth its cost.
+    pub fn suggest_callee(
+        &self,
+        name: &str,
+        known: impl Iterator<Item = &'a str>,
+    ) -> Option<String> {
+        let hosts = self.options.functions.iter().map(|function| function.name());
+        let is_wanted = self.mistakes.len() < 2 * MOST_DIAGNOSTICS;
+        is_wanted.then(|| did_you_mean(name, known.chain(hosts)))?
     }
 
     pub fn finish(self, root: NodeId) -> Result<Lowered, Fault> {

@@ -1,7 +1,9 @@
 //! The data that paths read. Some languages hand a loop's body an object, such as
 //! `{"accumulator", "current"}`; it is built only for a program that asks for it whole.
 
+use bumpalo::Bump;
 use exprism_ir::{Builder, Node, NodeId};
+use exprism_runtime::json::write_double;
 use exprism_runtime::ops::{Absent, Lookup, Reach};
 use exprism_runtime::{Name, Span, Types, deeper};
 
@@ -61,7 +63,7 @@ impl Scope<'_> {
 
 /// What `steps` lead to from `base`. Only the last one needs to tell absence from `null`, so paths
 /// with a common start share it whatever their defaults.
-pub(crate) fn follow(
+fn follow(
     ir: &mut Builder,
     base: NodeId,
     steps: &[impl AsRef<str>],
@@ -72,6 +74,12 @@ pub(crate) fn follow(
         let absent = if position + 1 == steps.len() { lookup.absent } else { Absent::Null };
         ir.field(base, step.as_ref(), Lookup { absent, ..lookup }, at)
     })
+}
+
+/// The key that `number` stands for in a path: its text in ECMAScript.
+pub(crate) fn number_as_key(arena: &Bump, number: f64) -> Option<&str> {
+    let mut text = bumpalo::collections::String::new_in(arena);
+    write_double(&mut text, number).ok().map(|()| text.into_bump_str())
 }
 
 /// A lookup that gives undefined for what it does not find if that is to be `told` from `null`.

@@ -152,17 +152,6 @@ impl Builder {
         self.push(Node::Let { var, value, body }, self.span(value).to(self.span(body)))
     }
 
-    /// What `body` builds from a leaf that gives `value`, which is computed once and first.
-    pub fn with(
-        &mut self,
-        value: NodeId,
-        body: impl FnOnce(&mut Self, NodeId) -> NodeId,
-    ) -> NodeId {
-        let binding = self.bind(value, None);
-        let body = body(self, binding.leaf);
-        self.unbind(binding, body)
-    }
-
     /// `then`, after running `first` for its failure or effects, if it can have any.
     pub fn after(&mut self, first: NodeId, then: NodeId) -> NodeId {
         if self.facts(first).is_droppable() {

@@ -10,7 +10,7 @@ use exprism_runtime::ops::Truthiness;
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Limit, Name, Span, deeper};
 
 use super::scopes::Scopes;
-use crate::compose::Nodes;
+use crate::combinators::Nodes;
 use crate::json_syntax::{Json, Kind};
 use crate::lowering::Lowering;
 use crate::{Dialect, Lowered};

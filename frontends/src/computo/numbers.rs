@@ -1,16 +1,15 @@
 //! Arithmetic and comparisons.
 
-use exprism_ir::{LogicOp, NodeId};
+use exprism_ir::{Builder, LogicOp, NodeId};
 use exprism_runtime::ops::{
     ArithOp, Arithmetic, Binary, CompareOp, Comparison, DoubleRule, MathOp, NonFinite, NumberRule,
     OnZero, Unary,
 };
 use exprism_runtime::{Diagnostic, ErrorKind, Span, Types, Value};
-use smallvec::SmallVec;
 
 use super::lower::{Call, Lowerer, TRUTH};
+use crate::combinators::{Combinators, Nodes};
 use crate::json_syntax::Json;
-use crate::lowering::Lowering;
 
 const NUMBERS: NumberRule = NumberRule::Exact(ErrorKind::InvalidType);
 const ARITHMETIC: Arithmetic = Arithmetic::Double(DoubleRule {
@@ -48,30 +47,19 @@ impl<'a> Lowerer<'a> {
     /// Equality is with the first operand, and order with the one before. An operand runs only if
     /// all tests before it hold.
     pub fn comparison(&mut self, op: CompareOp, Call { at, operands, .. }: Call<'a>) -> NodeId {
-        let rule = if op.is_equality() { Comparison::Deep } else { Comparison::NumbersOrNull };
-        let operand = |this: &mut Self, json: &Json<'a>| {
-            if op.is_equality() { this.value(json) } else { this.number(json, at) }
-        };
-        let (first, middle, last) =
-            (&operands[0], &operands[1..operands.len() - 1], &operands[operands.len() - 1]);
-        let first = operand(self, first);
-        let first_binding = (!middle.is_empty()).then(|| self.ir.bind(first, None));
-        let mut left = first_binding.map_or(first, |binding| binding.leaf);
-        let mut links = SmallVec::<[_; 2]>::new();
-        for json in middle {
-            let right = operand(self, json);
-            let binding = (!op.is_equality()).then(|| self.ir.bind(right, None));
-            let right = binding.map_or(right, |binding| binding.leaf);
-            links.push((binding, self.ir.binary(Binary::Compare(op, rule), left, right, at)));
-            left = binding.map_or(left, |binding| binding.leaf);
+        if !op.is_equality() {
+            let numbers: Nodes = operands.iter().map(|json| self.number(json, at)).collect();
+            return self.ir.compared_in_turn(op, Comparison::NumbersOrNull, TRUTH, &numbers, at);
         }
-        let last = operand(self, last);
-        let last_test = self.ir.binary(Binary::Compare(op, rule), left, last, at);
-        let all = links.into_iter().rfold(last_test, |rest, (binding, test)| {
-            let both = self.ir.logic(LogicOp::And, TRUTH, [test, rest], at);
-            self.ir.unbind_all(binding.as_slice(), both)
-        });
-        self.ir.unbind_all(first_binding.as_slice(), all)
+        let values = self.values(operands);
+        if let [left, right] = values[..] {
+            return self.ir.compared(op, Comparison::Deep, [left, right], at);
+        }
+        self.ir.with_each([values[0]], |ir, [first]| {
+            let test = |other: &NodeId| ir.compared(op, Comparison::Deep, [first, *other], at);
+            let tests: Nodes = values[1..].iter().map(test).collect();
+            ir.chain(LogicOp::And, TRUTH, &tests, at).expect("there are two operands or more")
+        })
     }
 
     pub fn approx(&mut self, Call { at, operands, .. }: Call<'a>) -> NodeId {
@@ -95,7 +83,7 @@ impl<'a> Lowerer<'a> {
 }
 
 /// Whether the first two `operands` differ by at most the third, which is a number.
-fn within_tolerance(ir: &mut Lowering<'_>, operands: &[NodeId], at: Span) -> NodeId {
+fn within_tolerance(ir: &mut Builder, operands: &[NodeId], at: Span) -> NodeId {
     let difference =
         ir.binary(Binary::Arith(ArithOp::Sub, ARITHMETIC), operands[0], operands[1], at);
     let distance = ir.unary(Unary::Math(MathOp::Abs, ARITHMETIC), difference, at);

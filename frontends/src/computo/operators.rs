@@ -2,16 +2,15 @@
 
 use exprism_ir::{LogicOp, LoopKind, Node, NodeId};
 use exprism_runtime::builtins::{Builtin, arrays, objects, sorting, strings};
-use exprism_runtime::ops::{ArithOp, CompareOp, Unary};
+use exprism_runtime::ops::{ArithOp, CompareOp};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Types};
 
 use super::lower::{Call, Lowerer, TRUTH, Term, Want};
 use super::pointer::Pointer;
 use super::scopes::lambda_as_value;
 use crate::arity::Arity;
-use crate::compose::Nodes;
+use crate::combinators::{Combinators, Nodes};
 use crate::json_syntax::Json;
-use crate::suggest::did_you_mean;
 
 #[derive(Clone, Copy)]
 enum Form {
@@ -121,7 +120,7 @@ impl<'a> Lowerer<'a> {
             Form::Logic(op) => Term::plain(self.logic(op, call)),
             Form::Not => {
                 let truth = self.condition(&operands[0]);
-                Term::plain(self.ir.unary(Unary::Not, truth, at))
+                Term::plain(self.ir.negated(truth, at))
             }
             Form::Input => {
                 let input = self.ir.push(Node::Input, at);
@@ -160,8 +159,8 @@ impl<'a> Lowerer<'a> {
             let args = self.values(operands).into_boxed_slice();
             return Ok(self.ir.push(Node::Host { function, args }, at));
         }
-        let known = OPERATORS.iter().map(|(known, ..)| *known).chain(self.ir.host_function_names());
-        let help = did_you_mean(name, known).unwrap_or_else(|| {
+        let known = OPERATORS.iter().map(|(known, ..)| *known);
+        let help = self.ir.suggest_callee(name, known).unwrap_or_else(|| {
             r#"an array that starts with a string is written {"array": […]}"#.to_owned()
         });
         let message = format!("there is no operator `{}`", name.escape_debug());

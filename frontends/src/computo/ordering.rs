@@ -9,7 +9,7 @@ use smallvec::{SmallVec, smallvec};
 use super::lower::{Call, Lowerer, malformed};
 use super::pointer::Pointer;
 use super::scopes::NEEDS_ARRAY;
-use crate::compose::Nodes;
+use crate::combinators::{Combinators, Nodes};
 use crate::json_syntax::Json;
 use crate::suggest::did_you_mean;
 
@@ -68,7 +68,7 @@ impl<'a> Lowerer<'a> {
                     Some(r#"a direction goes with its field, as in ["/price", "desc"]"#.to_owned());
             }
             self.ir.warn(fault, field.span);
-            self.ir.literal(Value::NULL, field.span)
+            self.ir.null(field.span)
         });
         self.ir.end_loop(scope, LoopKind::Map, NEEDS_ARRAY, key, field.span)
     }

@@ -11,6 +11,7 @@ use super::lower::{Call, Lowerer, TRUTH, Term, Want, malformed};
 use super::pointer::Pointer;
 use crate::arity::Arity;
 use crate::bindings::Bindings;
+use crate::combinators::Combinators;
 use crate::json_syntax::{Json, Kind};
 use crate::suggest::did_you_mean;
 
@@ -19,7 +20,7 @@ pub(super) const NEEDS_ARRAY: NonArray = NonArray::Fail(ErrorKind::InvalidType);
 /// A lambda can be used within itself and still end, if the lambdas that it names differ each
 /// time. Deeper than this, it is taken to recurse.
 const MOST_REENTRIES: usize = 4;
-/// Pasted text counts as a node for every this many bytes, since a constant of any size is one node.
+/// Pasted text counts as a node for every this many bytes: a constant of any size is one node.
 const BYTES_PER_NODE: usize = 16;
 
 #[derive(Clone, Copy)]

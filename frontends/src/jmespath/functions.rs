@@ -1,6 +1,6 @@
 //! The functions.
 
-use exprism_ir::{Loop, LoopKind, Node, NodeId, NonArray};
+use exprism_ir::{Builder, Loop, LoopKind, Node, NodeId, NonArray};
 use exprism_runtime::builtins::{Builtin, arrays, objects, search, sorting, strings};
 use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, DoubleRule, MathOp, NumberRule, Unary};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Types};
@@ -8,8 +8,7 @@ use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Types};
 use super::lower::Lowerer;
 use super::syntax::{Kind, Tree};
 use crate::arity::Arity;
-use crate::lowering::Lowering;
-use crate::suggest::did_you_mean;
+use crate::combinators::Combinators;
 
 /// The arithmetic of functions, to which what is not a number is a matter of type.
 const ARITHMETIC: Arithmetic =
@@ -90,7 +89,7 @@ impl<'a> Lowerer<'a> {
             }
             Form::Keyed(builtin) => {
                 let array = self.expression(args[0], current);
-                self.with(array, |this, array| {
+                self.with_each([array], |this, [array]| {
                     let keys = this.map(array, args[1], at);
                     this.ir.call(builtin, &[array, keys], at)
                 })
@@ -118,11 +117,7 @@ impl<'a> Lowerer<'a> {
             }
             Form::ToArray => {
                 let value = self.expression(args[0], current);
-                self.ir.with(value, |ir, value| {
-                    let is_array = ir.unary(Unary::Is(Types::ARRAY), value, at);
-                    let wrapped = ir.array(&[value], at);
-                    ir.branch(is_array, value, wrapped, at)
-                })
+                self.listed(value, at)
             }
         }
     }
@@ -132,10 +127,10 @@ impl<'a> Lowerer<'a> {
             let args = self.each(args, current).into_boxed_slice();
             return self.ir.push(Node::Host { function, args }, at);
         }
-        let known = FUNCTIONS.iter().map(|(known, ..)| *known).chain(self.ir.host_function_names());
+        let known = FUNCTIONS.iter().map(|(known, ..)| *known);
         let fault =
             Diagnostic::new(ErrorKind::UnknownFunction, format!("there is no function `{name}`"));
-        self.mistaken_call(fault.with_help(did_you_mean(name, known)), current, at)
+        self.mistaken_call(fault.with_help(self.ir.suggest_callee(name, known)), current, at)
     }
 
     /// `current` may be the left side of a pipe, which still runs first.
@@ -203,7 +198,7 @@ impl<'a> Lowerer<'a> {
         if elements.len() < 2 || !elements.iter().any(is_number) {
             return None;
         }
-        let choose = |ir: &mut Lowering<'_>, all: &[NodeId]| {
+        let choose = |ir: &mut Builder, all: &[NodeId]| {
             let op = Binary::Arith(op, ARITHMETIC);
             all[1..].iter().fold(all[0], |best, next| ir.binary(op, best, *next, at))
         };
@@ -217,7 +212,7 @@ impl<'a> Lowerer<'a> {
 
     /// Every argument runs, so if a later one can fail, all run before the choice.
     fn not_null(&mut self, args: &[NodeId], at: Span) -> NodeId {
-        let choose = |ir: &mut Lowering<'_>, all: &[NodeId]| {
+        let choose = |ir: &mut Builder, all: &[NodeId]| {
             all[1..].iter().fold(all[0], |value, next| ir.coalesce(value, Types::NULL, *next, at))
         };
         if self.cannot_fail(&args[1..]) {

@@ -1,6 +1,6 @@
 //! The syntax tree to the IR.
 
-use exprism_ir::{Node, NodeId};
+use exprism_ir::{Builder, Node, NodeId};
 use exprism_runtime::builtins::{arrays, strings};
 use exprism_runtime::ops::{
     Absent, Arithmetic, Binary, CompareOp, Comparison, DoubleRule, Lookup, NonFinite, NumberRule,
@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 use super::syntax::{Kind, Named, Tree};
 use super::traps;
 use crate::bindings::Bindings;
-use crate::compose::Nodes;
+use crate::combinators::{Combinators, Nodes};
 use crate::lowering::Lowering;
 use crate::suggest::did_you_mean;
 use crate::{Dialect, Lowered};
@@ -28,6 +28,12 @@ const ARITHMETIC: Arithmetic = Arithmetic::Double(DoubleRule {
 pub(super) struct Lowerer<'a> {
     pub ir: Lowering<'a>,
     variables: Bindings<'a, NodeId>,
+}
+
+impl Combinators for Lowerer<'_> {
+    fn builder(&mut self) -> &mut Builder {
+        &mut self.ir
+    }
 }
 
 pub(super) fn program<'a>(ir: Lowering<'a>, tree: Tree<'a>) -> Result<Lowered, Fault> {
@@ -81,7 +87,7 @@ impl<'a> Lowerer<'a> {
                 {
                     return self.expression(right, left);
                 }
-                self.with(left, |this, left| this.expression(right, left))
+                self.with_each([left], |this, [left]| this.expression(right, left))
             }
             Kind::Index(base, index) => {
                 let base = self.expression(base, current);
@@ -93,7 +99,7 @@ impl<'a> Lowerer<'a> {
             }
             Kind::Not(operand) => {
                 let truth = self.condition(operand, current);
-                self.ir.unary(Unary::Not, truth, at)
+                self.negated(truth, at)
             }
             Kind::Sign(op, operand) => match tree.signed_numeral() {
                 Some(number) => self.ir.float(number, tree.span),
@@ -120,7 +126,8 @@ impl<'a> Lowerer<'a> {
             Kind::Call(name, args) => self.call(name, args, current, at),
             Kind::Reference(_) => {
                 let fault = Diagnostic::new(ErrorKind::InvalidType, "expected a value, found `&`");
-                let help = "`&` marks the expression of `map`, `sort_by`, `min_by`, `max_by` or `group_by`";
+                let help = "`&` marks the expression of `map`, `sort_by`, `min_by`, `max_by` or \
+                            `group_by`";
                 self.ir.mistake(fault.with_help(help.to_owned()), at)
             }
             _ => unreachable!("`expression` takes {:?}", tree.kind),
@@ -137,17 +144,6 @@ impl<'a> Lowerer<'a> {
         self.ir.truthy(TRUTH, value)
     }
 
-    /// What `body` builds from a leaf that gives `value`.
-    pub fn with(
-        &mut self,
-        value: NodeId,
-        body: impl FnOnce(&mut Self, NodeId) -> NodeId,
-    ) -> NodeId {
-        let binding = self.ir.bind(value, None);
-        let body = body(self, binding.leaf);
-        self.ir.unbind(binding, body)
-    }
-
     /// What `body` builds from a leaf that gives `value`, if that has one of `types`; else `null`.
     pub fn when_type(
         &mut self,
@@ -156,14 +152,13 @@ impl<'a> Lowerer<'a> {
         span: Span,
         body: impl FnOnce(&mut Self, NodeId) -> NodeId,
     ) -> NodeId {
-        self.with(value, |this, value| {
+        self.with_each([value], |this, [value]| {
             let then = body(this, value);
             if this.ir.types(value).within(types) {
                 return then;
             }
-            let condition = this.ir.unary(Unary::Is(types), value, span);
-            let null = this.ir.literal(Value::NULL, span);
-            this.ir.branch(condition, then, null, span)
+            let null = this.null(span);
+            this.branch_on_type(value, types, [then, null], span)
         })
     }
 
@@ -184,11 +179,11 @@ impl<'a> Lowerer<'a> {
         {
             let operand = self.expression(operand, current);
             let types = if op == CompareOp::Eq { types } else { Types::ANY - types };
-            return self.ir.unary(Unary::Is(types), operand, at);
+            return self.has_type(operand, types, at);
         }
         let rule = if op.is_equality() { Comparison::Deep } else { Comparison::NumbersOrNull };
-        let [left, right] = sides.map(|side| self.expression(side, current));
-        self.ir.binary(Binary::Compare(op, rule), left, right, at)
+        let sides = sides.map(|side| self.expression(side, current));
+        self.compared(op, rule, sides, at)
     }
 
     fn hash(&mut self, members: &[Named<'a>], current: NodeId, span: Span) -> NodeId {

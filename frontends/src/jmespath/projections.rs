@@ -2,11 +2,12 @@
 
 use exprism_ir::{LogicOp, LoopKind, NodeId, NonArray};
 use exprism_runtime::builtins::{arrays, objects};
-use exprism_runtime::ops::{CompareOp, Truthiness, Unary};
+use exprism_runtime::ops::{CompareOp, Truthiness};
 use exprism_runtime::{Span, Types, Value, deeper};
 
 use super::lower::Lowerer;
 use super::syntax::{Kind, Over, Tree};
+use crate::combinators::Combinators;
 
 impl<'a> Lowerer<'a> {
     pub fn projection(
@@ -62,12 +63,12 @@ impl<'a> Lowerer<'a> {
             // Where both may fail they must take turns, for the right failure to come first.
             Some(body) if !self.ir.facts(kept).is_droppable() && !is_fields(body) => {
                 let result = self.expression(body, item);
-                let null = self.ir.literal(Value::NULL, at);
+                let null = self.null(at);
                 let chosen = self.ir.branch(kept, result, null, at);
                 return self.ir.end_loop(scope, LoopKind::Project, NonArray::Null, chosen, at);
             }
             None if !rejects_null(condition) => {
-                let present = self.ir.unary(Unary::Is(Types::ANY - Types::NULL), item, at);
+                let present = self.has_type(item, Types::ANY - Types::NULL, at);
                 kept = self.ir.logic(LogicOp::And, Truthiness::Empty, [kept, present], at);
             }
             _ => {}
@@ -90,10 +91,9 @@ impl<'a> Lowerer<'a> {
         if body.is_some_and(|body| body.steps().any(|step| matches!(step.kind, Kind::Field(..)))) {
             return self.project(slice, body, at);
         }
-        self.with(slice, |this, slice| {
+        self.with_each([slice], |this, [slice]| {
             let by_type = |this: &mut Self, on_string, otherwise| {
-                let is_string = this.ir.unary(Unary::Is(Types::STRING), slice, at);
-                this.ir.branch(is_string, on_string, otherwise, at)
+                this.branch_on_type(slice, Types::STRING, [on_string, otherwise], at)
             };
             if body.is_none() {
                 let projected = this.project(slice, None, at);
@@ -103,7 +103,7 @@ impl<'a> Lowerer<'a> {
             let alone = this.ir.array(&[slice], at);
             let source = by_type(this, alone, slice);
             let projected = this.project(source, body, at);
-            this.with(projected, |this, projected| {
+            this.with_each([projected], |this, [projected]| {
                 let only = this.element(projected, 0, at);
                 by_type(this, only, projected)
             })

@@ -201,7 +201,7 @@ impl<'a> Lowerer<'a> {
         self.by_type(field, Types::STRING, at, member, |_, _| item)
     }
 
-    /// The last position that `sum` counts: `last` cut toward zero, or no limit if that is negative.
+    /// The last position that `sum` counts: `last` cut toward zero; no limit if it is negative.
     fn last_position(&mut self, last: NodeId, at: Span) -> NodeId {
         let last = self.operand(LENIENT, last);
         let last = self.on_double(MathOp::Trunc, LENIENT, last, at);

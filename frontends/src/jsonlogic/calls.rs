@@ -9,7 +9,6 @@ use super::profile::{Bare, LENIENT, Operator, Profile, Row};
 use super::{Lowerer, TRUTH};
 use crate::combinators::Combinators;
 use crate::json_syntax::{Entry, Json, Kind};
-use crate::suggest::did_you_mean;
 
 /// A call as it is written.
 #[derive(Clone, Copy)]
@@ -65,7 +64,10 @@ impl<'a> Lowerer<'a> {
                 self.eager(call, |this, pair| this.compared(op, rule, pair, at))
             }
             Operator::Between(op) => self.between(op, call),
-            Operator::Chain(op, rule) => self.comparison_chain(op, rule, call),
+            Operator::Chain(op, rule) => {
+                let operands = self.each(call.args);
+                self.compared_in_turn(op, rule, TRUTH, &operands, at)
+            }
             Operator::Fold(fold) => self.fold(fold, call),
             Operator::Binary(op, rule) => {
                 self.eager(call, |this, pair| this.on_doubles(op, this.whole(rule), pair, at))
@@ -140,12 +142,7 @@ impl<'a> Lowerer<'a> {
     /// The array of all arguments.
     pub(super) fn argument_list(&mut self, call: Call<'a>) -> NodeId {
         let args = self.each(call.args);
-        if call.spread { self.as_list(args[0], call.at) } else { self.ir.array(&args, call.at) }
-    }
-
-    /// `value` if it is an array, else an array of it alone.
-    pub(super) fn as_list(&mut self, value: NodeId, at: Span) -> NodeId {
-        self.by_type(value, Types::ARRAY, at, |_, list| list, |this, one| this.ir.array(&[one], at))
+        if call.spread { self.listed(args[0], call.at) } else { self.ir.array(&args, call.at) }
     }
 
     fn host_call(&mut self, call: Call<'a>) -> NodeId {
@@ -159,11 +156,10 @@ impl<'a> Lowerer<'a> {
             Some(profile) => {
                 Some(format!("it is an operator of the dialect `{}`", profile.dialect))
             }
-            None if self.ir.has_many_mistakes() => None,
-            None => did_you_mean(name, self.profile.names().chain(self.ir.host_function_names())),
+            None => self.ir.suggest_callee(name, self.profile.names()),
         };
         let message = format!("there is no operator `{}`", name.escape_debug());
-        self.ir
-            .mistake(Diagnostic::new(ErrorKind::UnknownFunction, message).with_help(help), call.at)
+        let fault = Diagnostic::new(ErrorKind::UnknownFunction, message).with_help(help);
+        self.ir.mistake(fault, call.at)
     }
 }

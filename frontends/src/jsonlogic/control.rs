@@ -55,35 +55,6 @@ impl<'a> Lowerer<'a> {
         self.eager(call, |this, bounds| this.in_order(bounds, within))
     }
 
-    /// `a < b and b < c and …`, with each operand computed once, and only when it is needed.
-    pub(super) fn comparison_chain(
-        &mut self,
-        op: CompareOp,
-        rule: Comparison,
-        call: Call<'a>,
-    ) -> NodeId {
-        let (operands, at) = (self.each(call.args), call.at);
-        let [first, ref middle @ .., last] = operands[..] else {
-            unreachable!("a comparison has two arguments or more")
-        };
-        if middle.is_empty() {
-            return self.compared(op, rule, [first, last], at);
-        }
-        self.in_order([first], |this, [mut left]| {
-            let mut links = Vec::with_capacity(middle.len());
-            for operand in middle {
-                let right = this.ir.bind(*operand, None);
-                links.push((right, this.compared(op, rule, [left, right.leaf], at)));
-                left = right.leaf;
-            }
-            let end = this.compared(op, rule, [left, last], at);
-            links.into_iter().rfold(end, |rest, (right, holds)| {
-                let both = this.ir.logic(LogicOp::And, TRUTH, [holds, rest], at);
-                this.ir.unbind(right, both)
-            })
-        })
-    }
-
     pub(super) fn iterate(&mut self, iteration: Iteration, call: Call<'a>) -> NodeId {
         let at = call.at;
         let quantifies = matches!(iteration, Iteration::All | Iteration::Some | Iteration::None);

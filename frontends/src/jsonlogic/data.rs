@@ -3,7 +3,6 @@
 
 use exprism_ir::{LogicOp, LoopKind, NodeId, NonArray};
 use exprism_runtime::builtins::{arrays, paths};
-use exprism_runtime::json::write_double;
 use exprism_runtime::ops::{ArithOp, CompareOp, Comparison};
 use exprism_runtime::{Diagnostic, ErrorKind, Span, Types, Value};
 use smallvec::SmallVec;
@@ -11,10 +10,9 @@ use smallvec::SmallVec;
 use super::calls::Call;
 use super::profile::SCRIPT_NUMBERS;
 use super::{Lowerer, TRUTH};
-use crate::combinators::Combinators;
-use crate::compose::Nodes;
+use crate::combinators::{Combinators, Nodes};
 use crate::json_syntax::{Json, Kind};
-use crate::scope::{Scope, lookup};
+use crate::scope::{Scope, lookup, number_as_key};
 use crate::suggest::did_you_mean;
 
 type Steps<'a> = SmallVec<[&'a str; 4]>;
@@ -28,8 +26,7 @@ impl<'a> Lowerer<'a> {
     /// The key that a string or a number stands for.
     fn key(&self, json: &Json<'a>) -> Option<&'a str> {
         let Kind::Number(number) = json.kind else { return json.as_str() };
-        let mut text = bumpalo::collections::String::new_in(self.arena);
-        write_double(&mut text, number).ok().map(|()| text.into_bump_str())
+        number_as_key(self.arena, number)
     }
 
     /// The steps of a dotted path that is written out.
@@ -103,8 +100,7 @@ impl<'a> Lowerer<'a> {
 
     pub(super) fn exists(&mut self, call: Call<'a>) -> NodeId {
         let found = self.segments(call, true);
-        let absent = self.has_type(found, Types::UNDEFINED, call.at);
-        self.negated(absent, call.at)
+        self.is_present(found, call.at)
     }
 
     /// What the arguments lead to as a path's segments; `told` is as in [`Self::read`].
@@ -156,7 +152,7 @@ impl<'a> Lowerer<'a> {
         let listed = call.args.get(1).map_or(Some(&[][..]), Json::as_array);
         self.eager(call, |this, [needed, keys]| {
             let keys =
-                if call.args.len() < 2 { this.ir.array(&[], at) } else { this.as_list(keys, at) };
+                if call.args.len() < 2 { this.ir.array(&[], at) } else { this.listed(keys, at) };
             this.with_each([needed, keys], |this, [needed, keys]| {
                 let missing = listed.and_then(|listed| this.missing_of_written(listed, at));
                 let missing = missing.unwrap_or_else(|| this.missing_of_computed(keys, at));

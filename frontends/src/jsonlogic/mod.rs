@@ -14,14 +14,13 @@ use exprism_runtime::ops::Truthiness;
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Types, Value, deeper};
 
 use self::profile::Profile;
-use crate::combinators::Combinators;
-use crate::compose::Nodes;
+use crate::combinators::{Combinators, Nodes};
 use crate::json_syntax::{Entry, Extensions, Json, Kind, arena_for};
 use crate::lowering::Lowering;
 use crate::scope::Scope;
 use crate::{Dialect, Lowered, Options};
 
-const TRUTH: Truthiness = Truthiness::ScriptOrEmptyArray;
+const TRUTH: Truthiness = Dialect::JsonLogic.conventions().truth;
 
 pub(crate) fn lower(text: &str, dialect: Dialect, options: &Options) -> Result<Lowered, Fault> {
     let arena = arena_for(text);
@@ -60,13 +59,12 @@ impl Combinators for Lowerer<'_> {
 
 impl<'a> Lowerer<'a> {
     fn expression(&mut self, json: &'a Json<'a>) -> NodeId {
-        let is_scalar = |json: &Json<'_>| !matches!(json.kind, Kind::Array(_) | Kind::Object(_));
         match json.kind {
             // `finish` refuses the program, so the rest of it need not be built.
             Kind::Object(_) if self.ir.check_size().is_err() => self.null(json.span),
             Kind::Object([call]) => deeper(|| self.call(call, json.span)),
             Kind::Object(entries @ [_, _, ..]) => self.several_keys(json, entries),
-            Kind::Array(elements) if !elements.iter().all(is_scalar) => {
+            Kind::Array(elements) if !elements.iter().all(Json::is_scalar) => {
                 let elements = deeper(|| self.each(elements));
                 self.ir.array(&elements, json.span)
             }
@@ -102,10 +100,6 @@ impl<'a> Lowerer<'a> {
             self.ir.warn(warning.with_help(HELP.to_owned()), entry.key_span);
         }
         self.data(json)
-    }
-
-    fn null(&mut self, at: Span) -> NodeId {
-        self.ir.literal(Value::NULL, at)
     }
 
     /// `value` as an operator's result.

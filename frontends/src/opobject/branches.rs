@@ -6,8 +6,7 @@ use exprism_runtime::ops::{CompareOp, Comparison, Reach};
 use exprism_runtime::{Span, Types, Value};
 
 use super::{Lowerer, Operand, TRUTH, op_of};
-use crate::combinators::Combinators;
-use crate::compose::Nodes;
+use crate::combinators::{Combinators, Nodes};
 use crate::json_syntax::{Json, Kind};
 
 /// A `switch` with no more options than this compares them inline, one after another.

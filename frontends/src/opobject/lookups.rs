@@ -4,14 +4,13 @@
 use bumpalo::collections::String as BumpString;
 use exprism_ir::NodeId;
 use exprism_runtime::builtins::paths::{self, PropertySteps};
-use exprism_runtime::json::write_double;
 use exprism_runtime::ops::Reach;
 use exprism_runtime::{Diagnostic, ErrorKind, Span, Types, Value};
 use smallvec::{SmallVec, smallvec};
 
 use super::{Lowerer, Operand};
 use crate::combinators::Combinators;
-use crate::scope::{Scope, lookup};
+use crate::scope::{Scope, lookup, number_as_key};
 use crate::suggest::did_you_mean;
 
 const ONE_MORE_LEVEL: &str =
@@ -40,10 +39,8 @@ impl<'a> Lowerer<'a> {
             if context.is_container(&this.ir) {
                 return value;
             }
-            let context = context.value(&mut this.ir, at);
-            let (is_container, null) =
-                (this.has_type(context, Types::CONTAINER, at), this.null(at));
-            this.ir.branch(is_container, value, null, at)
+            let (context, null) = (context.value(&mut this.ir, at), this.null(at));
+            this.branch_on_type(context, Types::CONTAINER, [value, null], at)
         };
         // A scalar has no such field, so only the default needs the test.
         if let Path::Written { steps, .. } = &path
@@ -73,8 +70,7 @@ impl<'a> Lowerer<'a> {
             Path::Written { steps, unsplit } if self.ir.facts(object).holds_json => {
                 self.with_each([object], |this, [object]| {
                     let found = this.follow(Scope::Leaf(object), &steps, unsplit, true, at);
-                    let absent = this.has_type(found, Types::UNDEFINED, at);
-                    this.negated(absent, at)
+                    this.is_present(found, at)
                 })
             }
             _ => self.ir.call(&paths::HAS_PROPERTY, &[object, computed], at),
@@ -105,10 +101,10 @@ impl<'a> Lowerer<'a> {
             return Path::Computed(path);
         };
         let key = |key: &Value<'_>| -> Option<&'a str> {
-            let Some(number) = key.as_number() else { return Some(arena.alloc_str(key.as_str()?)) };
-            let mut text = BumpString::new_in(arena);
-            (number.is_finite() && write_double(&mut text, number).is_ok())
-                .then(|| text.into_bump_str())
+            match key.as_number() {
+                Some(number) => number_as_key(arena, number).filter(|_| number.is_finite()),
+                None => Some(arena.alloc_str(key.as_str()?)),
+            }
         };
         if let Some(text) = constant.as_str() {
             let text = &*arena.alloc_str(text);
@@ -123,7 +119,7 @@ impl<'a> Lowerer<'a> {
         steps.map_or(Path::None, |steps| Path::Written { steps, unsplit: None })
     }
 
-    /// What `path` finds in `root`, else the default or `null`; what `no_path` builds if it is none.
+    /// What `path` finds in `root`, else the default or `null`. `no_path` is for no path.
     fn find(
         &mut self,
         root: Scope<'a>,
@@ -152,7 +148,7 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// What a written path leads to. If that is nothing: undefined if it is to be `told` from `null`.
+    /// What a written path leads to. Nothing is undefined if it is to be `told` from `null`.
     fn follow(
         &mut self,
         root: Scope<'a>,

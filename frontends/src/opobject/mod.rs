@@ -14,15 +14,14 @@ use exprism_runtime::ops::{Comparison, Truthiness};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Value, deeper};
 
 use self::operators::{OPERATORS, Operator, Row};
-use crate::combinators::Combinators;
-use crate::compose::Nodes;
+use crate::combinators::{Combinators, Nodes};
 use crate::json_syntax::{Entry, Extensions, Json, Kind, arena_for};
 use crate::lowering::Lowering;
 use crate::scope::Scope;
 use crate::suggest::did_you_mean;
 use crate::{Dialect, Lowered, Options};
 
-const TRUTH: Truthiness = Truthiness::Script;
+const TRUTH: Truthiness = Dialect::OpObject.conventions().truth;
 
 pub(crate) fn lower(text: &str, options: &Options) -> Result<Lowered, Fault> {
     let arena = arena_for(text);
@@ -61,7 +60,6 @@ fn op_of<'a>(json: &Json<'a>) -> Option<(&'a str, Span)> {
 
 impl<'a> Lowerer<'a> {
     fn expression(&mut self, json: &'a Json<'a>) -> NodeId {
-        let is_scalar = |json: &Json<'_>| !matches!(json.kind, Kind::Array(_) | Kind::Object(_));
         match (json.kind, op_of(json)) {
             // `finish` refuses the program, so the rest of it need not be built.
             (_, Some(_)) if self.ir.check_size().is_err() => self.null(json.span),
@@ -75,7 +73,7 @@ impl<'a> Lowerer<'a> {
             (Kind::Object(entries), None) => {
                 self.unevaluated(json, entries.iter().map(|entry| &entry.value))
             }
-            (Kind::Array(elements), _) if !elements.iter().all(is_scalar) => {
+            (Kind::Array(elements), _) if !elements.iter().all(Json::is_scalar) => {
                 let elements = deeper(|| self.each(elements));
                 self.ir.array(&elements, json.span)
             }
@@ -163,7 +161,7 @@ impl<'a> Lowerer<'a> {
             return self.data(json);
         }
         let known = OPERATORS.iter().flat_map(|row| row.names.iter().map(|name| -> &str { name }));
-        let help = did_you_mean(name, known.chain(self.ir.host_function_names()));
+        let help = self.ir.suggest_callee(name, known);
         let message =
             format!("there is no operator `{}`, so this object is data", name.escape_debug());
         self.ir.warn(Diagnostic::new(ErrorKind::UnknownFunction, message).with_help(help), at);
@@ -217,9 +215,5 @@ impl<'a> Lowerer<'a> {
 
     fn data(&mut self, json: &Json<'a>) -> NodeId {
         self.ir.literal(json.to_value(self.arena), json.span)
-    }
-
-    fn null(&mut self, at: Span) -> NodeId {
-        self.ir.literal(Value::NULL, at)
     }
 }

@@ -7,8 +7,7 @@ use exprism_runtime::ops::{
 use exprism_runtime::{Span, Types, Value};
 
 use super::{Lowerer, Operand, TRUTH};
-use crate::combinators::Combinators;
-use crate::compose::Nodes;
+use crate::combinators::{Combinators, Nodes};
 
 /// For what is a double already.
 const PLAIN: DoubleRule = DoubleRule::ieee(NumberRule::Script);

@@ -2,18 +2,19 @@
 
 use exprism_ir::{Binding, NodeId};
 use exprism_runtime::builtins::typed;
-use exprism_runtime::ops::{Absent, Lookup, Reach, Unary};
+use exprism_runtime::ops::{Absent, Lookup, Reach};
 use exprism_runtime::{Span, Types, Value};
 
 use super::functions::Form;
 use super::lower::{Built, Lowerer};
 use super::syntax::{Access, Step, Tree};
+use crate::combinators::Combinators;
 
 /// A key of a map.
 const KEY: Lookup = Lookup { reach: Reach::MembersOnly, absent: Absent::Null };
 
 impl<'a> Lowerer<'a> {
-    pub fn chain(&mut self, base: Tree<'a>, steps: &[Step<'a>]) -> Built {
+    pub fn access(&mut self, base: Tree<'a>, steps: &[Step<'a>]) -> Built {
         let mut value = self.value(base)?;
         // The base of each `?.`, which skips all that follows it.
         let mut optional = Vec::new();
@@ -45,20 +46,8 @@ impl<'a> Lowerer<'a> {
 
     /// `rest`, or `()` if that is what `base` is.
     fn unless_unit(&mut self, base: Binding, rest: NodeId, span: Span) -> NodeId {
-        let unit = self.literal(Value::NULL, span);
-        self.by_type(base.leaf, Types::NULL, [unit, rest], span)
-    }
-
-    /// The first of two nodes if `leaf` has one of `types`, else the second.
-    fn by_type(
-        &mut self,
-        leaf: NodeId,
-        types: Types,
-        [then, otherwise]: [NodeId; 2],
-        span: Span,
-    ) -> NodeId {
-        let test = self.unary(Unary::Is(types), leaf, span);
-        self.branch(test, then, otherwise, span)
+        let unit = self.null(span);
+        self.branch_on_type(base.leaf, Types::NULL, [unit, rest], span)
     }
 
     /// A map's key, or for anything else the function that needs no parentheses.
@@ -71,7 +60,7 @@ impl<'a> Lowerer<'a> {
                 let base = self.bind(base, None);
                 let readings =
                     [self.field(base.leaf, name, KEY, span), self.apply(form, &[base.leaf], span)];
-                let either = self.by_type(base.leaf, Types::OBJECT, readings, span);
+                let either = self.branch_on_type(base.leaf, Types::OBJECT, readings, span);
                 self.unbind(base, either)
             }
         }
@@ -99,7 +88,7 @@ impl<'a> Lowerer<'a> {
         let (base, index) = (self.bind(base, None), self.bind(index, None));
         let lookups = [&typed::MEMBER, &typed::ELEMENT_CHECKED]
             .map(|row| self.call(row, &[base.leaf, index.leaf], span));
-        let found = self.by_type(index.leaf, Types::STRING, lookups, span);
+        let found = self.branch_on_type(index.leaf, Types::STRING, lookups, span);
         self.unbind_all(&[base, index], found)
     }
 }

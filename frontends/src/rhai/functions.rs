@@ -4,15 +4,15 @@ use std::f64::consts;
 
 use exprism_ir::{LoopKind, Node, NodeId, NonArray};
 use exprism_runtime::builtins::{Builtin, arrays, numbers, typed};
-use exprism_runtime::ops::{ArithOp, Binary, CompareOp, Comparison, MathOp, Truthiness};
+use exprism_runtime::ops::{ArithOp, CompareOp, Comparison, MathOp, Truthiness};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Types, Value};
 
 use super::lex::unsupported;
-use super::lower::{Built, Lowerer, Nodes};
+use super::lower::{Built, Lowerer};
 use super::syntax::{Expr, Kind, Tree};
 use super::words::is_left_out_function;
 use crate::arity::Arity;
-use crate::suggest::did_you_mean;
+use crate::combinators::{Combinators, Nodes};
 
 /// A function of values.
 #[derive(Clone, Copy)]
@@ -162,14 +162,13 @@ impl<'a> Lowerer<'a> {
         if is_left_out_function(name) {
             return unsupported(&format!("the function `{name}`"), span);
         }
-        let known = FUNCTIONS.iter().map(|row| row.0).chain(self.host_function_names());
+        let suggest = |name| self.suggest_callee(name, FUNCTIONS.iter().map(|row| row.0));
         let help = match name {
-            _ if self.has_many_mistakes() => None,
-            "length" | "size" => did_you_mean("len", known),
-            "ceil" => did_you_mean("ceiling", known),
-            "any" => did_you_mean("some", known),
+            "length" | "size" => suggest("len"),
+            "ceil" => suggest("ceiling"),
+            "any" => suggest("some"),
             "pow" => Some("a power is written `a ** b`".to_owned()),
-            _ => did_you_mean(name, known),
+            _ => suggest(name),
         };
         Diagnostic::new(ErrorKind::UnknownFunction, format!("there is no function `{name}`"))
             .with_help(help)
@@ -193,8 +192,9 @@ impl<'a> Lowerer<'a> {
             }
             Form::IsNan => {
                 let number = self.expect(Types::FLOAT, args[0], span);
-                let differs = Binary::Compare(CompareOp::Ne, Comparison::Deep);
-                self.with(number, |ir, number| ir.binary(differs, number, number, span))
+                self.with_each([number], |ir, [number]| {
+                    ir.compared(CompareOp::Ne, Comparison::Deep, [number; 2], span)
+                })
             }
             Form::Parity(op) => {
                 let number = self.expect(Types::INT, args[0], span);
@@ -222,7 +222,7 @@ impl<'a> Lowerer<'a> {
         if reduces {
             operands[1] = match args.get(1) {
                 Some(start) => self.value(start)?,
-                None => self.literal(Value::NULL, span),
+                None => self.null(span),
             };
             if !self.facts(operands[1]).is_droppable() && self.types(source) != Types::ARRAY {
                 bindings.extend(operands.map(|operand| self.bind(operand, None)));

@@ -8,16 +8,15 @@ use exprism_runtime::ops::{
     ArithOp, Arithmetic, Binary, CompareOp, Comparison, MathOp, Truthiness, Unary,
 };
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Name, Span, Types, Value, deeper};
-use smallvec::SmallVec;
 
 use super::lex::unsupported;
 use super::statements::Wanted;
 use super::syntax::{Infix, Kind, Script, Trap, Tree};
 use crate::Lowered;
+use crate::combinators::{Combinators, Nodes};
 use crate::lowering::Lowering;
 
 pub(super) type Built = Result<NodeId, Fault>;
-pub(super) type Nodes = SmallVec<[NodeId; 4]>;
 
 pub(super) fn program<'a>(
     lowering: Lowering<'a>,
@@ -97,14 +96,14 @@ impl<'a> Lowerer<'a> {
             }
             Kind::Not(operand) => {
                 let operand = self.condition(operand)?;
-                self.unary(Unary::Not, operand, span)
+                self.negated(operand, span)
             }
             Kind::Sign(sign, operand) => {
                 let operand = self.value(operand)?;
                 self.math(sign, operand, span)
             }
             Kind::Call(name, args) => self.function(name, None, args, span)?,
-            Kind::Chain(base, steps) => self.chain(base, steps)?,
+            Kind::Chain(base, steps) => self.access(base, steps)?,
             Kind::If(arms, otherwise) => self.conditional(arms, otherwise, wanted)?,
             Kind::Block(statements) => self.block(statements, wanted, tree.span)?,
             Kind::Return(value) if wanted == Wanted::Result => self.or_unit(value, wanted, span)?,
@@ -130,7 +129,7 @@ impl<'a> Lowerer<'a> {
     fn or_unit(&mut self, tree: Option<Tree<'a>>, wanted: Wanted, span: Span) -> Built {
         match tree {
             Some(tree) => self.lower(tree, wanted),
-            None => Ok(self.literal(Value::NULL, span)),
+            None => Ok(self.null(span)),
         }
     }
 
@@ -148,7 +147,7 @@ impl<'a> Lowerer<'a> {
                 let found = self.within_bounds(left, right, span);
                 let found =
                     found.unwrap_or_else(|| self.call(&typed::IN_TYPED, &[left, right], span));
-                if negated { self.unary(Unary::Not, found, span) } else { found }
+                if negated { self.negated(found, span) } else { found }
             }
         })
     }
@@ -188,7 +187,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn compare(&mut self, op: CompareOp, left: NodeId, right: NodeId, span: Span) -> NodeId {
-        self.binary(Binary::Compare(op, Comparison::Tolerant), left, right, span)
+        self.compared(op, Comparison::Tolerant, [left, right], span)
     }
 }
 

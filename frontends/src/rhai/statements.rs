@@ -9,12 +9,13 @@
 //! other `return` is a jump.
 
 use exprism_ir::{Node, NodeId, VarId};
-use exprism_runtime::ops::{Absent, Lookup, Reach, Unary};
+use exprism_runtime::ops::{Absent, Lookup, Reach};
 use exprism_runtime::{ErrorKind, Fault, Name, Span, Types, Value};
 use smallvec::SmallVec;
 
 use super::lower::{Built, Lowerer};
 use super::syntax::{Action, Arm, Kind, SlotId, Statement, Tree};
+use crate::combinators::Combinators;
 
 /// What the node built for an expression is to give.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,7 +91,7 @@ impl<'a> Lowerer<'a> {
                 let value = self.value(value)?;
                 let value = match old {
                     Some(old) if self.facts(old).can_fail => {
-                        self.with(value, |ir, value| ir.after(old, value))
+                        self.with_each([value], |ir, [value]| ir.after(old, value))
                     }
                     _ => value,
                 };
@@ -130,7 +131,7 @@ impl<'a> Lowerer<'a> {
     fn nothing(&mut self, wanted: Wanted, span: Span) -> NodeId {
         match wanted {
             Wanted::Variable(slot) => self.slot_content(slot, span),
-            Wanted::Value | Wanted::Result => self.literal(Value::NULL, span),
+            Wanted::Value | Wanted::Result => self.null(span),
         }
     }
 
@@ -208,8 +209,7 @@ impl<'a> Lowerer<'a> {
             return self.literal(Value::bool(true), span);
         }
         let field = self.look_in_record(name, Absent::Undefined, span);
-        let is_absent = self.unary(Unary::Is(Types::UNDEFINED), field, span);
-        self.unary(Unary::Not, is_absent, span)
+        self.is_present(field, span)
     }
 
     fn look_in_record(&mut self, name: &str, absent: Absent, span: Span) -> NodeId {
