@@ -14,6 +14,7 @@ mod json_syntax;
 mod jsonlogic;
 mod lowering;
 mod opobject;
+mod parsing;
 mod rhai;
 mod scope;
 mod suggest;

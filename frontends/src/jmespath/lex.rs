@@ -2,9 +2,10 @@
 
 use bumpalo::Bump;
 use exprism_runtime::ops::{ArithOp, CompareOp};
-use exprism_runtime::{Diagnostic, ErrorKind, Fault, Limits, Span, Value};
+use exprism_runtime::{Fault, Limits, Span, Value};
 
 use crate::json_syntax::{Extensions, Json};
+use crate::parsing::{self, Lexicon, quoted, run, syntax_error, word_length};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Symbol {
@@ -41,15 +42,34 @@ pub(super) enum Symbol {
     End,
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Token {
-    pub symbol: Symbol,
-    pub span: Span,
-}
+pub(super) type Token = parsing::Token<Symbol>;
 
-#[cold]
-pub(super) fn syntax_error(message: impl Into<String>, span: Span) -> Fault {
-    Diagnostic::new(ErrorKind::Syntax, message).at(span)
+impl Lexicon for Symbol {
+    fn token_at(text: &str, from: usize) -> Result<Token, Fault> {
+        token_at(text, from)
+    }
+
+    #[cold]
+    fn expected(wanted: &str, found: Token, text: &str) -> Fault {
+        let written = &text[found.span.range()];
+        let help = match written {
+            "=" => Some("equality is written `==`"),
+            "and" | "or" | "AND" | "OR" => Some("these operators are written `&&` and `||`"),
+            "?" if text[..found.span.start as usize].trim_end().ends_with('[') => {
+                Some("a filter starts with `[?`, with no blank inside")
+            }
+            _ => None,
+        };
+        let shown = match found.symbol {
+            Symbol::End => "the end of the text".to_owned(),
+            Symbol::Json => "a literal".to_owned(),
+            Symbol::RawString => "a string".to_owned(),
+            Symbol::QuotedName => "a quoted name".to_owned(),
+            _ => quoted(written),
+        };
+        syntax_error(format!("expected {wanted}, found {shown}"), found.span)
+            .with_help(help.map(String::from))
+    }
 }
 
 /// The first token of `text` at or after the byte `from`.
@@ -59,9 +79,9 @@ pub(super) fn token_at(text: &str, from: usize) -> Result<Token, Fault> {
     let rest = &text.as_bytes()[start..];
     let (symbol, length) = match rest {
         [] => (Symbol::End, 0),
-        [b'A'..=b'Z' | b'a'..=b'z' | b'_', ..] => (Symbol::Name, name_length(rest)),
+        [b'A'..=b'Z' | b'a'..=b'z' | b'_', ..] => (Symbol::Name, word_length(rest)),
         [b'$', b'A'..=b'Z' | b'a'..=b'z' | b'_', ..] => {
-            (Symbol::Variable, 1 + name_length(&rest[1..]))
+            (Symbol::Variable, 1 + word_length(&rest[1..]))
         }
         [b'0'..=b'9', ..] => (Symbol::Numeral, numeral_length(rest, start)?),
         [b'"', ..] => (Symbol::QuotedName, quoted_length(rest, start)?),
@@ -125,14 +145,6 @@ fn stray(character: char, at: usize) -> Fault {
         format!("expected a name, a literal or an operator, found `{}`", character.escape_debug());
     syntax_error(message, Span::new(at, at + character.len_utf8()))
         .with_help(help.map(String::from))
-}
-
-fn run(bytes: &[u8], belongs: impl Fn(&u8) -> bool) -> usize {
-    bytes.iter().take_while(|byte| belongs(byte)).count()
-}
-
-fn name_length(bytes: &[u8]) -> usize {
-    run(bytes, |byte| byte.is_ascii_alphanumeric() || *byte == b'_')
 }
 
 fn numeral_length(bytes: &[u8], start: usize) -> Result<usize, Fault> {

@@ -4,10 +4,11 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 use exprism_ir::LogicOp;
 use exprism_runtime::ops::{ArithOp, MathOp};
-use exprism_runtime::{Diagnostic, Fault, Limit, Limits, Span, deeper};
+use exprism_runtime::{Fault, Limits, Span, deeper};
 
-use super::lex::{Symbol, Token, quoted_value, syntax_error, token_at};
+use super::lex::{Symbol, Token, quoted_value};
 use super::syntax::{Expr, Kind, Named, Over, Spelling, Tree};
+use crate::parsing::{self, Lexicon, syntax_error};
 
 /// An operator is taken while its power exceeds that of what is being parsed.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,96 +50,18 @@ impl Power {
     }
 }
 
+type Parser<'a> = parsing::Parser<'a, Symbol>;
 type Parsed<'a> = Result<Tree<'a>, Fault>;
 
 /// Parses all of `text`.
 pub(super) fn parse<'a>(arena: &'a Bump, text: &'a str, limits: &'a Limits) -> Parsed<'a> {
-    let next = token_at(text, 0)?;
-    let mut parser = Parser { arena, text, limits, next, last: next.span, depth: 0 };
+    let mut parser = Parser::new(arena, text, limits, ())?;
     let tree = parser.expression(Power::Whole)?;
     parser.expect(Symbol::End, "an operator or the end of the text")?;
     Ok(tree)
 }
 
-/// A copy is a place to look ahead from.
-#[derive(Clone, Copy)]
-struct Parser<'a> {
-    arena: &'a Bump,
-    text: &'a str,
-    limits: &'a Limits,
-    next: Token,
-    /// The token before `next`.
-    last: Span,
-    depth: usize,
-}
-
 impl<'a> Parser<'a> {
-    fn written(&self, token: Token) -> &'a str {
-        &self.text[token.span.range()]
-    }
-
-    fn after_next(&self) -> Result<Token, Fault> {
-        token_at(self.text, self.next.span.end as usize)
-    }
-
-    fn advance(&mut self) -> Result<Token, Fault> {
-        let token = self.next;
-        (self.last, self.next) = (token.span, self.after_next()?);
-        Ok(token)
-    }
-
-    fn eat(&mut self, symbol: Symbol) -> Result<bool, Fault> {
-        if self.next.symbol == symbol { self.advance().map(|_| true) } else { Ok(false) }
-    }
-
-    fn expect(&mut self, symbol: Symbol, wanted: &str) -> Result<Token, Fault> {
-        if self.next.symbol == symbol {
-            self.advance()
-        } else {
-            Err(self.expected(wanted, self.next))
-        }
-    }
-
-    #[cold]
-    fn expected(&self, wanted: &str, found: Token) -> Fault {
-        let written = self.written(found);
-        let help = match written {
-            "=" => Some("equality is written `==`"),
-            "and" | "or" | "AND" | "OR" => Some("these operators are written `&&` and `||`"),
-            "?" if self.text[..found.span.start as usize].trim_end().ends_with('[') => {
-                Some("a filter starts with `[?`, with no blank inside")
-            }
-            _ => None,
-        };
-        let shown = match found.symbol {
-            Symbol::End => "the end of the text".to_owned(),
-            Symbol::Json => "a literal".to_owned(),
-            Symbol::RawString => "a string".to_owned(),
-            Symbol::QuotedName => "a quoted name".to_owned(),
-            _ => format!("`{}`", &written[..written.floor_char_boundary(40)]),
-        };
-        syntax_error(format!("expected {wanted}, found {shown}"), found.span)
-            .with_help(help.map(String::from))
-    }
-
-    /// The node that starts at `start` and ends with the last token.
-    fn node(&self, kind: Kind<'a>, start: Span, token: Span) -> Tree<'a> {
-        self.arena.alloc(Expr { kind, span: start.to(self.last), token, parenthesized: false })
-    }
-
-    /// Parses what the last token opens, one level of nesting down.
-    fn nested<T>(
-        &mut self,
-        inside: impl FnOnce(&mut Self) -> Result<T, Fault>,
-    ) -> Result<T, Fault> {
-        self.depth += 1;
-        Diagnostic::check_limit(self.limits, Limit::Depth, self.depth)
-            .map_err(|fault| fault.at(self.last))?;
-        let parsed = deeper(|| inside(self));
-        self.depth -= 1;
-        parsed
-    }
-
     fn inner(&mut self, power: Power) -> Parsed<'a> {
         self.nested(|parser| parser.expression(power))
     }
@@ -159,15 +82,17 @@ impl<'a> Parser<'a> {
         let token = self.advance()?;
         let kind = match token.symbol {
             Symbol::Name
-                if self.next.symbol == Symbol::Variable && self.written(token) == "let" =>
+                if self.next.symbol == Symbol::Variable && self.written(token.span) == "let" =>
             {
                 deeper(|| self.let_expression())?
             }
             Symbol::Name => self.field_or_call(token, Spelling::Bare)?,
             Symbol::QuotedName => self.field_or_call(token, Spelling::Quoted)?,
-            Symbol::Variable => Kind::Variable(&self.written(token)[1..]),
+            Symbol::Variable => Kind::Variable(&self.written(token.span)[1..]),
             Symbol::Numeral => Kind::Numeral(
-                self.written(token).parse().map_err(|_| self.expected("a number", token))?,
+                self.written(token.span)
+                    .parse()
+                    .map_err(|_| Symbol::expected("a number", token, self.text))?,
             ),
             Symbol::Json | Symbol::RawString => {
                 Kind::Literal(quoted_value(self.arena, self.text, token, self.limits)?)
@@ -181,14 +106,14 @@ impl<'a> Parser<'a> {
             Symbol::OpenBrace => self.hash()?,
             Symbol::OpenParen => {
                 let inside = self.inner(Power::Whole)?;
-                let span = token.span.to(self.expect(Symbol::CloseParen, "`)`")?.span);
+                let span = token.span.to(self.expect(Symbol::CloseParen, "`)`")?);
                 return Ok(self.arena.alloc(Expr { span, parenthesized: true, ..*inside }));
             }
             Symbol::OpenBracket if !self.at_subscript()? => Kind::List(self.list()?),
             Symbol::OpenBracket | Symbol::Flatten | Symbol::Filter | Symbol::Star => {
                 self.selection(self.node(Kind::Current, token.span, token.span), token)?
             }
-            _ => return Err(self.expected("an expression", token)),
+            _ => return Err(Symbol::expected("an expression", token, self.text)),
         };
         Ok(self.node(kind, token.span, token.span))
     }
@@ -218,11 +143,11 @@ impl<'a> Parser<'a> {
 
     fn name(&self, token: Token) -> Result<&'a str, Fault> {
         match token.symbol {
-            Symbol::Name => Ok(self.written(token)),
+            Symbol::Name => Ok(self.written(token.span)),
             Symbol::QuotedName => Ok(quoted_value(self.arena, self.text, token, self.limits)?
                 .as_str()
                 .unwrap_or_default()),
-            _ => Err(self.expected("a name", token)),
+            _ => Err(Symbol::expected("a name", token, self.text)),
         }
     }
 
@@ -279,8 +204,8 @@ impl<'a> Parser<'a> {
                 value: parser.expression(Power::Whole)?,
             })
         })?;
-        if self.written(self.next) != "in" {
-            return Err(self.expected("`,` or `in`", self.next));
+        if self.peek() != "in" {
+            return Err(self.expected("`,` or `in`"));
         }
         self.advance()?;
         Ok(Kind::Let(bindings, self.expression(Power::Whole)?))
@@ -309,7 +234,13 @@ impl<'a> Parser<'a> {
                 }
                 Kind::List(elements)
             }
-            _ => return Err(self.expected("a name, `*`, `[` or `{` after the dot", token)),
+            _ => {
+                return Err(Symbol::expected(
+                    "a name, `*`, `[` or `{` after the dot",
+                    token,
+                    self.text,
+                ));
+            }
         };
         Ok(self.node(kind, token.span, token.span))
     }
@@ -332,16 +263,16 @@ impl<'a> Parser<'a> {
     /// Digits, perhaps with an ASCII `-` touching them. No array is long enough to tell an integer
     /// beyond 64 bits from the nearest within them.
     fn integer(&mut self) -> Result<Option<i64>, Fault> {
-        let negative = self.written(self.next) == "-";
+        let negative = self.peek() == "-";
         let digits = if negative { self.after_next()? } else { self.next };
         let is_integer = digits.symbol == Symbol::Numeral
-            && self.written(digits).bytes().all(|byte| byte.is_ascii_digit());
+            && self.written(digits.span).bytes().all(|byte| byte.is_ascii_digit());
         if !is_integer || negative && digits.span.start != self.next.span.end {
             return Ok(None);
         }
         self.next = digits;
         self.advance()?;
-        let magnitude = self.written(digits).parse().unwrap_or(i64::MAX);
+        let magnitude = self.written(digits.span).parse().unwrap_or(i64::MAX);
         Ok(Some(if negative { -magnitude } else { magnitude }))
     }
 
@@ -371,7 +302,7 @@ impl<'a> Parser<'a> {
                 self.expect(Symbol::CloseBracket, "`:` or `]`")?;
                 return Ok(Kind::Index(base, index));
             }
-            None => return Err(self.expected("an integer, `:` or `*`", self.next)),
+            None => return Err(self.expected("an integer, `:` or `*`")),
         }
         if self.eat(Symbol::Colon)? {
             bounds[2] = self.integer()?;

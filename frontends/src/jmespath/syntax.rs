@@ -4,17 +4,8 @@ use exprism_ir::LogicOp;
 use exprism_runtime::ops::{ArithOp, CompareOp, MathOp};
 use exprism_runtime::{Span, Value};
 
+pub(super) type Expr<'a> = crate::parsing::Expr<Kind<'a>>;
 pub(super) type Tree<'a> = &'a Expr<'a>;
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Expr<'a> {
-    pub kind: Kind<'a>,
-    /// All of it.
-    pub span: Span,
-    /// Its operator, or the name that it calls.
-    pub token: Span,
-    pub parenthesized: bool,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Kind<'a> {

@@ -6,6 +6,8 @@ use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span};
 
 use super::literals::{number_length, string_length};
 use super::syntax::Infix;
+use super::words::{advice, reserved};
+use crate::parsing::{self, Lexicon, quoted, run, syntax_error, word_length};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Symbol {
@@ -53,15 +55,25 @@ impl Symbol {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Token {
-    pub symbol: Symbol,
-    pub span: Span,
-}
+pub(super) type Token = parsing::Token<Symbol>;
 
-#[cold]
-pub(super) fn syntax_error(message: impl Into<String>, span: Span) -> Fault {
-    Diagnostic::new(ErrorKind::Syntax, message).at(span)
+impl Lexicon for Symbol {
+    fn token_at(text: &str, from: usize) -> Result<Token, Fault> {
+        token_at(text, from)
+    }
+
+    #[cold]
+    fn expected(wanted: &str, found: Token, text: &str) -> Fault {
+        let written = &text[found.span.range()];
+        let shown = match found.symbol {
+            Symbol::End => "the end of the text".to_owned(),
+            Symbol::String => "a string".to_owned(),
+            _ if reserved(written).is_some() => format!("the keyword `{written}`"),
+            _ => quoted(written),
+        };
+        syntax_error(format!("expected {wanted}, found {shown}"), found.span)
+            .with_help(advice(written).map(String::from))
+    }
 }
 
 /// The error for a part of Rhai that is left out.
@@ -70,17 +82,8 @@ pub(super) fn unsupported(what: &str, span: Span) -> Fault {
     Diagnostic::new(ErrorKind::Unsupported, format!("{what} is not supported")).at(span)
 }
 
-/// How many bytes at the start of `bytes` pass `test`.
-pub(super) fn run(bytes: &[u8], test: impl Fn(&u8) -> bool) -> usize {
-    bytes.iter().take_while(|byte| test(byte)).count()
-}
-
-fn word_length(bytes: &[u8]) -> usize {
-    run(bytes, |byte| byte.is_ascii_alphanumeric() || *byte == b'_')
-}
-
 /// The first token of `text` at or after the byte `from`.
-pub(super) fn token_at(text: &str, from: usize) -> Result<Token, Fault> {
+fn token_at(text: &str, from: usize) -> Result<Token, Fault> {
     let start = after_blanks(text.as_bytes(), from)?;
     let rest = &text.as_bytes()[start..];
     let (symbol, length) = match rest {
@@ -205,8 +208,8 @@ fn stray(rest: &str, start: usize) -> Fault {
     let first = rest.chars().next().unwrap_or_default();
     let span = |length| Span::new(start, start + length);
     let after = &rest[first.len_utf8()..];
-    let quoted = after.split_once(first).map(|(inside, _)| inside);
-    let fault = match (first, quoted) {
+    let enclosed = after.split_once(first).map(|(inside, _)| inside);
+    let fault = match (first, enclosed) {
         (':', _) => return unsupported("a module", span(2)),
         ('`', Some(inside)) => unsupported("a string in backticks", span(inside.len() + 2)),
         ('\'', Some(inside)) if inside.chars().count() == 1 || inside.starts_with('\\') => {

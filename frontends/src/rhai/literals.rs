@@ -4,7 +4,7 @@ use bumpalo::Bump;
 use bumpalo::collections::String as BumpString;
 use exprism_runtime::{Fault, Span, Value};
 
-use super::lex::{run, syntax_error};
+use crate::parsing::{run, syntax_error};
 
 /// The radix that the start of a number announces.
 fn radix(number: &[u8]) -> Option<u32> {

@@ -4,6 +4,7 @@ use exprism_ir::LogicOp;
 use exprism_runtime::ops::{ArithOp, CompareOp, MathOp};
 use exprism_runtime::{Span, Types, Value};
 
+pub(super) type Expr<'a> = crate::parsing::Expr<Kind<'a>>;
 pub(super) type Tree<'a> = &'a Expr<'a>;
 
 /// A whole program.
@@ -36,16 +37,6 @@ pub(super) struct Slot<'a> {
     pub is_constant: bool,
     /// How many closures it is within.
     pub closures: usize,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Expr<'a> {
-    pub kind: Kind<'a>,
-    /// All of it.
-    pub span: Span,
-    /// Its operator or keyword, or the name that it calls.
-    pub token: Span,
-    pub parenthesized: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -141,7 +132,7 @@ impl Expr<'_> {
     pub fn compares_a_mask(&self) -> bool {
         let is_int =
             |side: Tree<'_>| matches!(side.kind, Kind::Literal(value) if value.is(Types::INT));
-        !self.parenthesized
-            && matches!(self.kind, Kind::Infix(Infix::Compare(_), mask, other) if is_int(mask) && is_int(other))
+        let Kind::Infix(Infix::Compare(_), mask, other) = self.kind else { return false };
+        !self.parenthesized && is_int(mask) && is_int(other)
     }
 }

@@ -6,7 +6,8 @@ use exprism_runtime::ops::{ArithOp, MathOp};
 use exprism_runtime::{Fault, Limit, Span, Value};
 
 use super::{Parsed, Parser};
-use crate::rhai::lex::{Symbol, syntax_error, unsupported};
+use crate::parsing::syntax_error;
+use crate::rhai::lex::{Symbol, unsupported};
 use crate::rhai::literals;
 use crate::rhai::syntax::{Access, Expr, Infix, Kind, Step, Trap, Tree};
 use crate::rhai::words::{Reserved, advice, reserved};
@@ -56,9 +57,9 @@ impl<'a> Parser<'a> {
         while let Symbol::Infix(op) = self.next.symbol
             && Power::of(op) > floor
         {
-            let token = self.advance()?;
-            self.operators += 1;
-            self.check_limit(Limit::Nodes, self.operators)?;
+            let token = self.advance()?.span;
+            self.state.operators += 1;
+            self.check_limit(Limit::Nodes, self.state.operators)?;
             let right = match op {
                 Infix::Arith(ArithOp::Pow) => {
                     self.nested(|parser| parser.operators_above(Power::Product))?
@@ -70,7 +71,7 @@ impl<'a> Parser<'a> {
                 _ => self.operators_above(Power::of(op))?,
             };
             if matches!(op, Infix::Arith(_)) && right.compares_a_mask() {
-                self.traps.push((Trap::MaskedComparison, token));
+                self.state.traps.push((Trap::MaskedComparison, token));
             }
             left = self.node(Kind::Infix(op, left, right), left.span, token);
         }
@@ -170,7 +171,7 @@ impl<'a> Parser<'a> {
     }
 
     fn parenthesized(&mut self) -> Parsed<'a> {
-        let start = self.advance()?;
+        let start = self.advance()?.span;
         if self.eat(Symbol::CloseParen)? {
             return Ok(self.node(Kind::Literal(Value::NULL), start, start.to(self.last)));
         }
@@ -212,7 +213,7 @@ impl<'a> Parser<'a> {
             let (access, span) = match symbol {
                 Symbol::Dot | Symbol::QuestionDot => self.member()?,
                 Symbol::OpenBracket | Symbol::QuestionBracket => {
-                    let start = self.advance()?;
+                    let start = self.advance()?.span;
                     let index = self.nested(Self::expression)?;
                     let end = self.expect(Symbol::CloseBracket, "an operator or `]`")?;
                     (Access::Index(index), start.to(end))

@@ -4,7 +4,8 @@ use bumpalo::collections::Vec as BumpVec;
 use exprism_runtime::{Fault, Span, Value};
 
 use super::{Parsed, Parser};
-use crate::rhai::lex::{Symbol, syntax_error, unsupported};
+use crate::parsing::syntax_error;
+use crate::rhai::lex::{Symbol, unsupported};
 use crate::rhai::syntax::{
     Access, Action, Arm, Expr, Infix, Kind, SlotId, Statement, Step, Trap, Tree,
 };
@@ -34,17 +35,17 @@ impl<'a> Parser<'a> {
             if braced.is_none() && self.next.symbol != close {
                 self.expect(Symbol::Semicolon, wanted)?;
             } else if matches!(self.peek(), "+" | "-") && statement.value.looks_like_operand() {
-                self.traps.push((Trap::SignAfterStatement, self.next.span));
+                self.state.traps.push((Trap::SignAfterStatement, self.next.span));
             }
         }
         let is_declaration = |it: &&Statement<'_>| matches!(it.action, Action::Declare(_));
-        self.scope.pop(statements.iter().filter(is_declaration).count());
+        self.state.scope.pop(statements.iter().filter(is_declaration).count());
         Ok(statements.into_bump_slice())
     }
 
     /// One statement; `expression` parses one that starts with no keyword of its own.
     fn statement(&mut self, expression: Rule<'a>) -> Result<Statement<'a>, Fault> {
-        let (start, first_assignment) = (self.next.span, self.assignments.len());
+        let (start, first_assignment) = (self.next.span, self.state.assignments.len());
         let (action, value) = match self.peek() {
             "let" | "const" => self.declaration()?,
             "return" | "throw" => (Action::Evaluate, self.leave()?),
@@ -53,9 +54,9 @@ impl<'a> Parser<'a> {
                 self.assignment(value)?
             }
         };
-        let assignments = (first_assignment, self.assignments.len());
+        let assignments = (first_assignment, self.state.assignments.len());
         if let Action::Assign(slot, _) = action {
-            self.assignments.push(slot);
+            self.state.assignments.push(slot);
         }
         Ok(Statement { action, value, span: start.to(self.last), assignments })
     }
@@ -77,7 +78,7 @@ impl<'a> Parser<'a> {
     fn assignment(&mut self, left: Tree<'a>) -> Result<(Action, Tree<'a>), Fault> {
         let Symbol::Assign(op) = self.next.symbol else { return Ok((Action::Evaluate, left)) };
         let slot = self.target(left)?;
-        let token = self.advance()?;
+        let token = self.advance()?.span;
         let mut value = self.expression()?;
         if let Some(op) = op {
             let old = self.arena.alloc(Expr { kind: Kind::Variable(slot), ..*left });
@@ -98,14 +99,14 @@ impl<'a> Parser<'a> {
                 return Err(fault.with_help("equality is written `==`".to_owned()));
             }
         };
-        let variable = self.slots[slot];
+        let variable = self.state.slots[slot];
         if variable.is_constant {
             let message = format!("`{}` is a constant, so it cannot be assigned", variable.name);
             return Err(
                 syntax_error(message, target.span).with_help("declare it with `let`".to_owned())
             );
         }
-        if variable.closures < self.closures {
+        if variable.closures < self.state.closures {
             let fault =
                 unsupported("assigning to a variable from outside the closure", target.span);
             return Err(fault.with_help("use `reduce` to accumulate".to_owned()));
@@ -116,7 +117,7 @@ impl<'a> Parser<'a> {
     /// `return` or `throw`, and its value if it has one.
     pub(super) fn leave(&mut self) -> Parsed<'a> {
         let returns = self.peek() == "return";
-        let keyword = self.advance()?;
+        let keyword = self.advance()?.span;
         let value =
             (!self.next.symbol.closes()).then(|| self.nested(Self::expression)).transpose()?;
         let kind = if returns { Kind::Return(value) } else { Kind::Throw(value) };
@@ -134,13 +135,13 @@ impl<'a> Parser<'a> {
     pub(super) fn conditional(&mut self) -> Parsed<'a> {
         let (start, mut arms) = (self.next.span, BumpVec::new_in(self.arena));
         let otherwise = loop {
-            let keyword = self.advance()?;
+            let keyword = self.advance()?.span;
             if self.next.symbol == Symbol::OpenBrace {
                 return Err(self.expected("a condition"));
             }
-            let assignments = self.assignments.len();
+            let assignments = self.state.assignments.len();
             let condition = self.nested(Self::expression)?;
-            let assigns_in_condition = self.assignments.len() > assignments;
+            let assigns_in_condition = self.state.assignments.len() > assignments;
             arms.push(Arm { keyword, condition, assigns_in_condition, body: self.block()? });
             if self.peek() != "else" {
                 break None;
@@ -155,7 +156,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn closure(&mut self) -> Parsed<'a> {
         let start = self.next.span;
-        self.closures += 1;
+        self.state.closures += 1;
         let parameters = match self.next.symbol {
             Symbol::PIPE => {
                 self.list((Symbol::PIPE, "`,` or `|`"), |parser| parser.parameter(start))?
@@ -164,8 +165,10 @@ impl<'a> Parser<'a> {
         };
         let head = start.to(self.last);
         let body = self.nested(|parser| parser.statement(Self::expression))?;
-        self.scope.pop(parameters.len() + usize::from(matches!(body.action, Action::Declare(_))));
-        self.closures -= 1;
+        self.state
+            .scope
+            .pop(parameters.len() + usize::from(matches!(body.action, Action::Declare(_))));
+        self.state.closures -= 1;
         let block = self.node(Kind::Block(self.arena.alloc([body])), body.span, body.span);
         Ok(self.node(Kind::Closure(parameters, block), start, head))
     }
@@ -173,7 +176,12 @@ impl<'a> Parser<'a> {
     /// A parameter of the closure that starts at `closure`.
     fn parameter(&mut self, closure: Span) -> Result<SlotId, Fault> {
         let name = self.name("the name of a parameter")?;
-        if self.scope.get(name).is_some_and(|slot| self.slots[slot].declared > Some(closure)) {
+        if self
+            .state
+            .scope
+            .get(name)
+            .is_some_and(|slot| self.state.slots[slot].declared > Some(closure))
+        {
             return Err(syntax_error("the closure has this parameter already", self.last));
         }
         Ok(self.declare(self.last, false))
