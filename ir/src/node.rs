@@ -40,8 +40,8 @@ pub enum Node {
     Const(OwnedValue),
     /// The record: the program's first argument.
     Input,
-    /// The array of all input documents if the caller gave one, else undefined: the program's second
-    /// argument.
+    /// The array of all input documents if the caller gave one, else undefined: the program's
+    /// second argument.
     Inputs,
     /// An argument, of one of `types`, of a program that was [bound](crate::passes::bind).
     Param { position: u32, types: Types },

@@ -1,5 +1,5 @@
-//! Internal to Exprism, with no stable API: values, the arena they
-//! live in, JSON reading and writing, and every operation that the two engines share.
+//! Internal to Exprism, with no stable API: values, the arena they live in, JSON reading and
+//! writing, and every operation that the two engines share.
 //!
 //! Nothing here knows a dialect or the IR. Where languages differ, an operation takes a rule that
 //! names the behaviour.

@@ -3,8 +3,8 @@
 use std::borrow::Borrow;
 use std::cmp::Ordering;
 
-/// A `str` that is ordered and hashed as one, but compared inline. Keys are short and most differ in
-/// their first byte, so the call of `memcmp` that `str` makes is most of a B-tree's lookup.
+/// A `str` that is ordered and hashed as one, but compared inline. Keys are short and most differ
+/// in their first byte, so the `memcmp` that `str` calls is most of a B-tree's lookup.
 #[derive(Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Probe(str);

@@ -87,7 +87,7 @@ impl<'a> Lowerer<'a> {
             Operator::Cat => {
                 let parts = self.each(call.args);
                 let builtin =
-                    if call.spread { &utf16::CONCAT_LIST } else { &strings::CONCAT_SCRIPT };
+                    if call.spread { &strings::CONCAT_LIST } else { &strings::CONCAT_SCRIPT };
                 self.ir.call(builtin, &parts, at)
             }
             Operator::Substr { null_is_empty } => {

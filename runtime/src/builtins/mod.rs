@@ -22,7 +22,7 @@ use std::fmt;
 pub use host::HostFunction;
 
 use crate::ops::{Comparison, Prediction, unexpected};
-use crate::{Context, ErrorKind, Outcome, Types, Value};
+use crate::{Context, Diagnostic, ErrorKind, Fault, Outcome, Types, Value};
 
 /// A builtin's code. Its arguments have the types that its row declares.
 pub type Function = for<'a> fn(&'a Context, &[Value<'a>]) -> Outcome<'a>;
@@ -39,8 +39,8 @@ pub enum Reads {
     Size,
     /// One element of its first argument, which is the result. The function charges for its work.
     Element,
-    /// Nothing inside the elements of its first argument, some of which make up the result. The call
-    /// is charged as for [`Self::All`].
+    /// Nothing inside the elements of its first argument, some of which make up the result. The
+    /// call is charged as for [`Self::All`].
     Subset,
     /// As [`Self::Subset`], but an element that is an array gives its own elements.
     Spliced,
@@ -171,6 +171,12 @@ impl fmt::Debug for Builtin {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name)
     }
+}
+
+/// The error for an argument of the right type that cannot be used.
+fn invalid(expected: &str, found: Value<'_>) -> Fault {
+    let message = format!("expected {expected}, found {}", found.describe());
+    Diagnostic::new(ErrorKind::InvalidValue, message)
 }
 
 /// The arguments of a builtin, read as the types that its row declares. One that is absent or of

@@ -2,8 +2,7 @@
 
 use rust_decimal::Decimal;
 
-use super::strings::invalid;
-use super::{Args, Builtin};
+use super::{Args, Builtin, invalid};
 use crate::{Context, Outcome, Types, Value, View, deeper};
 
 const ANY_NUMBER: &[Types] = &[Types::NUMBER.or(Types::DECIMAL)];
@@ -87,9 +86,10 @@ fn parse_decimal<'a>(_: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
 macro_rules! float_functions {
     ($($(#[$doc:meta])* $row:ident = $method:ident;)*) => {$(
         $(#[$doc])*
-        pub static $row: Builtin = Builtin::new(stringify!($method), FLOATS, Types::FLOAT, |_, args| {
-            Ok(Value::float(args.number(0).$method()))
-        });
+        pub static $row: Builtin =
+            Builtin::new(stringify!($method), FLOATS, Types::FLOAT, |_, args| {
+                Ok(Value::float(args.number(0).$method()))
+            });
     )*};
 }
 

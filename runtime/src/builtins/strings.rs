@@ -1,16 +1,20 @@
 //! Builtins on strings. Positions and widths count code points.
 
 use super::arrays::{clamped_range, expect_each};
-use super::{Args, Builtin, Reads};
+use super::{Args, Builtin, Reads, invalid};
 use crate::ops::text;
-use crate::{
-    ArrayBuilder, Context, Diagnostic, ErrorKind, Fault, Outcome, TextBuilder, Types, Value, json,
-};
+use crate::{ArrayBuilder, Context, Fault, Outcome, TextBuilder, Types, Value, json};
 
 /// `(value...)`: their ECMAScript texts joined; `null` and undefined add nothing.
 pub static CONCAT_SCRIPT: Builtin =
     Builtin::new("concat_script", &[Types::ANY], Types::STRING, |cx, args| {
         text::concat(cx, args, |out, part| text::push_script(cx, out, part, 0))
+    });
+
+/// `(value)`: [`CONCAT_SCRIPT`] of an array's elements, or of any other value alone.
+pub static CONCAT_LIST: Builtin =
+    Builtin::new("concat_list", &[Types::ANY], Types::STRING, |cx, args| {
+        CONCAT_SCRIPT.call_accepted(cx, args.value(0).as_array().unwrap_or(args))
     });
 
 /// `(value...)`: strings as they are and anything else as compact JSON, joined.
@@ -97,13 +101,6 @@ fn whole(value: Value<'_>) -> Result<Option<i64>, Fault> {
 fn count(value: Value<'_>) -> Result<usize, Fault> {
     let count = whole(value)?.map_or(Ok(usize::MAX), usize::try_from);
     count.map_err(|_| invalid("a number that is not negative", value))
-}
-
-pub(super) fn invalid(expected: &str, found: Value<'_>) -> Fault {
-    Diagnostic::new(
-        ErrorKind::InvalidValue,
-        format!("expected {expected}, found {}", found.describe()),
-    )
 }
 
 /// `(text, separator, cuts?)`: the pieces between separators, cutting from the left. An empty

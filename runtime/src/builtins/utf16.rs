@@ -1,15 +1,8 @@
 //! Builtins on ECMAScript's text of values, whose positions count UTF-16 code units.
 
-use super::strings::CONCAT_SCRIPT;
 use super::{Args, Builtin};
 use crate::ops::{NumberRule, text};
 use crate::{Context, Outcome, TextBuilder, Types, Value};
-
-/// `(value)`: [`CONCAT_SCRIPT`] of an array's elements, or of any other value alone.
-pub static CONCAT_LIST: Builtin =
-    Builtin::new("concat_list", &[Types::ANY], Types::STRING, |cx, args| {
-        CONCAT_SCRIPT.call_accepted(cx, args.value(0).as_array().unwrap_or(args))
-    });
 
 /// `(value, start, length)`: a part of the value's text. A negative start counts from the end. An
 /// undefined length takes the rest, and a negative number leaves that much of the rest out. Half

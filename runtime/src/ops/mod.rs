@@ -4,6 +4,7 @@
 //! the same `apply` for the rest.
 
 mod compare;
+mod declared;
 mod double;
 mod lookup;
 mod number;
@@ -13,9 +14,10 @@ mod truth;
 mod typed;
 
 pub use compare::{CompareOp, Comparison, TOLERANCE};
+pub use declared::InputType;
 pub use double::{DoubleRule, NonFinite, OnZero};
 pub use lookup::{Absent, Lookup, Reach, array_index};
-pub use number::{Fallback, InputType, NumberRule, is_script_blank};
+pub use number::{Fallback, NumberRule, is_script_blank};
 pub use set::ConstantSet;
 pub use truth::Truthiness;
 

@@ -1,7 +1,7 @@
 //! Conversions to a number.
 
-use super::{Prediction, text, unexpected};
-use crate::{Context, Diagnostic, ErrorKind, Fault, Outcome, Types, Value, View};
+use super::{text, unexpected};
+use crate::{Context, ErrorKind, Fault, Types, Value, View};
 
 /// How a value becomes a double.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -158,73 +158,6 @@ fn radix_number(digits: &str, bits_per_digit: u32) -> Option<f64> {
         }
     }
     Some(leading as f64 * 2f64.powi(dropped_bits))
-}
-
-/// A type that a caller can declare for an input. A record that breaks the declaration is an error
-/// of kind `invalid-type`.
-///
-/// ```
-/// # use exprism_runtime::InputType;
-/// assert_eq!(InputType::Float.name(), "float");
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum InputType {
-    /// A whole number within 64 bits; `3.0` is read as `3`.
-    Int,
-    /// A double; `3` is read as `3.0`.
-    Float,
-    /// An integer or a double, as it is written.
-    Number,
-    /// A boolean.
-    Bool,
-    /// A string.
-    String,
-}
-
-impl InputType {
-    /// The name that `--type` takes.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Int => "int",
-            Self::Float => "float",
-            Self::Number => "number",
-            Self::Bool => "bool",
-            Self::String => "string",
-        }
-    }
-
-    #[doc(hidden)]
-    pub const fn types(self) -> Types {
-        match self {
-            Self::Int => Types::INT,
-            Self::Float => Types::FLOAT,
-            Self::Number => Types::NUMBER,
-            Self::Bool => Types::BOOL,
-            Self::String => Types::STRING,
-        }
-    }
-
-    /// Undefined passes: a read that can give it has a default of its own.
-    pub(super) fn apply(self, value: Value<'_>) -> Outcome<'_> {
-        const INT_RANGE: std::ops::Range<f64> = i64::MIN as f64..-(i64::MIN as f64);
-        match (self, value.as_number()) {
-            _ if value.is(self.types() | Types::UNDEFINED) => Ok(value),
-            (Self::Float, Some(number)) => Ok(Value::float(number)),
-            (Self::Int, Some(number)) if number.fract() == 0.0 && INT_RANGE.contains(&number) => {
-                Ok(Value::int(number as i64))
-            }
-            _ => Err(Diagnostic::new(
-                ErrorKind::InvalidType,
-                format!("this input is declared `{}`, but is {}", self.name(), value.describe()),
-            )),
-        }
-    }
-
-    pub(super) fn predict(self, operand: Types) -> Prediction {
-        let passed = self.types() | Types::UNDEFINED;
-        Prediction::new(self.types() | (operand & Types::UNDEFINED), !operand.within(passed))
-    }
 }
 
 #[cfg(test)]
