@@ -39,7 +39,8 @@ pub enum Backend {
 /// ```
 /// use exprism::{Compiler, Dialect, Limit, Limits};
 ///
-/// let compiler = Compiler::new(Dialect::Rhai).limits(Limits::default().with(Limit::Steps, 10_000));
+/// let limits = Limits::default().with(Limit::Steps, 10_000);
+/// let compiler = Compiler::new(Dialect::Rhai).limits(limits);
 /// assert_eq!(compiler.compile("7 / 2")?.eval_str("null")?, 3);
 /// # Ok::<(), exprism::Error>(())
 /// ```
@@ -127,7 +128,7 @@ impl Compiler {
         name: &str,
         function: impl Fn(&[ValueRef<'_>]) -> Result<R, Error> + Send + Sync + 'static,
     ) -> Self {
-        let conventions = self.dialect.conventions();
+        let conventions = exprism_frontends::conventions(self.dialect);
         let owned_name = name.to_owned();
         let host = HostFunction::new(name, move |cx, args| {
             call_host(&owned_name, &function, conventions, cx, args)
@@ -137,7 +138,7 @@ impl Compiler {
         self
     }
 
-    /// Runs programs as they were lowered, to test the passes against.
+    /// Runs programs as they were lowered, to test the passes against. It is not supported.
     #[doc(hidden)]
     #[must_use]
     pub fn unoptimized(mut self) -> Self {

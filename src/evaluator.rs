@@ -7,7 +7,7 @@ use exprism_runtime::{Context, ShapeRef, Value, json};
 use crate::{Document, Error, Program, Source, ValueRef, source};
 
 /// A program with the scratch space of one thread. Each result borrows from it until the next
-/// evaluation; once warm, it allocates nothing.
+/// evaluation; once warm, it allocates only to word an error.
 ///
 /// ```
 /// let mut evaluator = exprism::compile("price * qty", exprism::Dialect::JmesPath)?.evaluator();
@@ -108,11 +108,6 @@ impl Evaluator {
         self.cx.reset();
         self.cx.begin_record();
         self.program.result(Ok(source::read(&self.cx, value, ShapeRef::WHOLE)?))
-    }
-
-    /// The program that it evaluates.
-    pub fn program(&self) -> &Program {
-        &self.program
     }
 }
 

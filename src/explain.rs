@@ -3,6 +3,12 @@
 use crate::{Error, Program};
 
 /// A stage of compilation. Its text is for people, and may change between releases.
+///
+/// ```
+/// let rule = exprism::compile("1 + 2", exprism::Dialect::Rhai)?;
+/// assert!(rule.explain(exprism::Stage::Folded)?.contains('3'));
+/// # Ok::<(), exprism::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
@@ -17,6 +23,16 @@ pub enum Stage {
 }
 
 /// An instruction set. The default is this machine's, or else x86-64.
+///
+/// ```
+/// use exprism::{Dialect, Stage, Target};
+///
+/// let rule = exprism::compile("a * b", Dialect::JmesPath)?;
+/// let assembly = rule.explain(Stage::Assembly(Target::X86_64));
+/// # #[cfg(feature = "jit")]
+/// assert!(assembly?.contains("mulsd"));
+/// # Ok::<(), exprism::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Target {

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use exprism_frontends::{Dialect, Lowered, nearest};
+use exprism_frontends::{Dialect, Lowered, did_you_mean};
 use exprism_ir::analysis::{self, InputUse, Reading, Step};
 use exprism_ir::{Ir, Node, passes};
 use exprism_runtime::ops::{Arithmetic, Binary, Unary};
@@ -12,8 +12,8 @@ use exprism_runtime::{Diagnostic, ErrorKind, InputType, ShapeId, Types};
 /// A field that a program reads.
 ///
 /// ```
-/// let rule = exprism::compile("sum(items[*].price) - (coupon || `0`)", exprism::Dialect::JmesPath)?;
-/// let inputs = rule.inputs();
+/// let text = "sum(items[*].price) - (coupon || `0`)";
+/// let inputs = exprism::compile(text, exprism::Dialect::JmesPath)?.inputs();
 /// let paths: Vec<_> = inputs.iter().map(|input| input.path()).collect();
 /// assert_eq!(paths, ["items", "items[].price", "coupon"]);
 /// assert_eq!(inputs[1].fields().collect::<Vec<_>>(), ["items"]);
@@ -93,7 +93,7 @@ pub(crate) fn result_type(ir: &Ir, dialect: Dialect) -> String {
     type_name(types | Types::NUMBER.when(types.overlaps(Types::NUMBER) && !dialect.has_integers()))
 }
 
-/// The places of the record that are made numbers of, whatever is there, with no test of their type.
+/// The places of the record that are made numbers of, whatever is there, with no test of type.
 fn coerced_places(ir: &Ir, reading: &Reading) -> HashSet<ShapeId> {
     let place = |mut operand| {
         while let Node::Coalesce { value, .. } = ir[operand] {
@@ -145,13 +145,11 @@ pub(crate) fn declare(lowered: &mut Lowered, declared: &[(String, InputType)]) {
         });
         places.extend(named.map(|input| (input.usage.place, *declared)));
         if places.len() == places_before {
-            let meant = nearest(path, inputs.iter().map(Input::path));
+            let help = did_you_mean(path, inputs.iter().map(Input::path));
             let message =
                 format!("a type is declared for `{path}`, which the program does not read");
             let warning = Diagnostic::new(ErrorKind::UndefinedVariable, message);
-            lowered
-                .warnings
-                .push(warning.with_help(meant.map(|meant| format!("did you mean `{meant}`?"))));
+            lowered.warnings.push(warning.with_help(help));
         }
     }
     lowered.ir = passes::declare(&lowered.ir, &reading, &places.into_iter().collect());

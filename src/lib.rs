@@ -5,7 +5,8 @@
 //! use exprism::{Dialect, Document};
 //! use serde_json::json;
 //!
-//! let rule = exprism::compile(r#"{"*": [{"var": "price"}, {"var": "qty"}]}"#, Dialect::JsonLogic)?;
+//! let text = r#"{"*": [{"var": "price"}, {"var": "qty"}]}"#;
+//! let rule = exprism::compile(text, Dialect::JsonLogic)?;
 //! assert_eq!(rule.eval(&json!({"price": 9.5, "qty": 3}))?, json!(28.5));
 //! assert_eq!(rule.eval_str(r#"{"price": 9.5, "qty": 3}"#)?, json!(28.5));
 //!
@@ -22,6 +23,7 @@
 //! - `arrow`: evaluation of Arrow record batches.
 
 #![forbid(unsafe_code)]
+#![warn(missing_debug_implementations)]
 
 #[cfg(feature = "arrow")]
 mod batch;

@@ -47,8 +47,8 @@ impl Trace {
     }
 }
 
-/// What one part of a program gave in a [`Trace`].
-#[derive(Clone, Debug, Default)]
+/// What one part of a program gave in a [`Trace`]. See there for an example.
+#[derive(Clone, Debug)]
 pub struct Observation {
     span: Range<usize>,
     values: Vec<String>,
@@ -84,8 +84,9 @@ impl Program {
             let all = cx.array(documents.iter().map(Document::value))?;
             let args = [documents.first().map_or(Value::NULL, Document::value), all];
             cx.begin_evaluation();
+            let unseen = Observation { span: 0..0, values: Vec::new(), count: 0 };
             let result = exprism_ir::trace(ir, cx, &args, &mut |id, value| {
-                let (_, seen) = by_node[id.index()].get_or_insert((id, Observation::default()));
+                let (_, seen) = by_node[id.index()].get_or_insert_with(|| (id, unseen.clone()));
                 seen.count += 1;
                 if seen.count <= KEPT_VALUES {
                     seen.values.push(json::abbreviated(value, numbers, KEPT_CHARACTERS));

@@ -10,10 +10,11 @@ use crate::{Compiler, Diagnostic, Dialect, Error, InputType, Limits};
 /// The settings of a [`translate`].
 ///
 /// ```
-/// use exprism::{InputType, TranslateOptions};
+/// use exprism::{Dialect::*, InputType, TranslateOptions, translate};
 ///
-/// let options = TranslateOptions::new().exact(true).input_type("price", InputType::Float);
-/// # drop(options);
+/// let options = TranslateOptions::new().exact(true).input_type("vip", InputType::Bool);
+/// assert!(translate("!vip", Rhai, JmesPath, &options)?.warnings().is_empty());
+/// # Ok::<(), exprism::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct TranslateOptions {
@@ -110,6 +111,16 @@ impl fmt::Display for Translation {
 /// read is present with the type that its use implies, and on which the program meets no error,
 /// zero divisor or overflow. Each other difference is a [warning](Translation::warnings). What the
 /// target cannot say is an error of kind [`Unsupported`](crate::ErrorKind::Unsupported).
+///
+/// ```
+/// use exprism::{Dialect, TranslateOptions, translate};
+///
+/// let rule = r#"{"*": [{"var": "price"}, {"var": "qty"}]}"#;
+/// let options = TranslateOptions::new();
+/// let translation = translate(rule, Dialect::JsonLogic, Dialect::JmesPath, &options)?;
+/// assert_eq!(translation.text(), "price * qty");
+/// # Ok::<(), exprism::Error>(())
+/// ```
 pub fn translate(
     text: &str,
     from: Dialect,

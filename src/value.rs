@@ -14,7 +14,8 @@ use crate::Error;
 /// ```
 /// use exprism::{Dialect, ValueKind};
 ///
-/// let mut evaluator = exprism::compile("{total: a + 1, tags: ['new']}", Dialect::JmesPath)?.evaluator();
+/// let rule = exprism::compile("{total: a + 1, tags: ['new']}", Dialect::JmesPath)?;
+/// let mut evaluator = rule.evaluator();
 /// let result = evaluator.eval_str(r#"{"a": 2}"#)?;
 /// assert_eq!(result.kind(), ValueKind::Object);
 /// assert_eq!(result.get("total").and_then(|total| total.as_i64()), Some(3));
@@ -32,6 +33,15 @@ pub struct ValueRef<'a> {
 }
 
 /// What a [`ValueRef`] is, as it would be written.
+///
+/// ```
+/// use exprism::{Dialect::*, ValueKind};
+///
+/// for (dialect, kind) in [(JmesPath, ValueKind::Int), (Rhai, ValueKind::Float)] {
+///     assert_eq!(exprism::compile("1.5 * 2", dialect)?.evaluator().eval_str("{}")?.kind(), kind);
+/// }
+/// # Ok::<(), exprism::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ValueKind {

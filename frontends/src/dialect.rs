@@ -72,8 +72,7 @@ impl Dialect {
         matches!(self.conventions().numbers, Numbers::Typed)
     }
 
-    #[doc(hidden)]
-    pub const fn conventions(self) -> Conventions {
+    pub(crate) const fn conventions(self) -> Conventions {
         let (numbers, truth) = match self {
             Self::JsonLogic | Self::JsonLogicJs | Self::JsonLogicStrict => {
                 (Numbers::Doubles, Truthiness::ScriptOrEmptyArray)
@@ -92,6 +91,11 @@ impl Dialect {
             |dialect: &Self| dialect.names().iter().any(|n| n.eq_ignore_ascii_case(name));
         Self::ALL.iter().copied().find(has_name)
     }
+}
+
+/// How the results of `dialect` are written and tested. As a method it would be in the public API.
+pub const fn conventions(dialect: Dialect) -> Conventions {
+    dialect.conventions()
 }
 
 impl fmt::Display for Dialect {

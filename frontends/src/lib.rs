@@ -23,9 +23,9 @@ mod translate;
 use exprism_runtime::{Diagnostic, Fault, Limit};
 
 pub use detect::detect;
-pub use dialect::Dialect;
+pub use dialect::{Dialect, conventions};
 pub use lowering::{Lowered, Options};
-pub use suggest::nearest;
+pub use suggest::{did_you_mean, nearest};
 pub use translate::{Request, translate};
 
 /// Parses `text` and lowers it. Only an error that leaves no program is returned as one; see

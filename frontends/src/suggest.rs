@@ -18,10 +18,7 @@ pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Opti
 }
 
 /// The advice for an unknown `name`, if one of `known` is near.
-pub(crate) fn did_you_mean<'a>(
-    name: &str,
-    known: impl IntoIterator<Item = &'a str>,
-) -> Option<String> {
+pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
     /// No operator has a longer name, and distances cost the product of the lengths.
     const LONGEST: usize = 64;
     (name.len() <= LONGEST)

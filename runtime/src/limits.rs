@@ -1,5 +1,7 @@
 //! The bounds on what a program or a record may cost.
 
+use std::fmt;
+
 use crate::{Diagnostic, ErrorKind, Fault};
 
 /// One bound on what a program or a record may cost.
@@ -58,20 +60,35 @@ impl Limit {
 /// let limits = Limits::default().with(Limit::Steps, 10_000);
 /// assert_eq!(limits.get(Limit::Steps), 10_000);
 /// assert_eq!(limits.get(Limit::Depth), 512);
+/// assert!(format!("{limits:?}").contains("steps: 10000"));
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Limits([u64; 7]);
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Limits([u64; DEFAULTS.len()]);
+
+const DEFAULTS: [(Limit, u64); 7] = [
+    (Limit::ProgramBytes, 4 << 20),
+    (Limit::Depth, 512),
+    (Limit::Nodes, 1_000_000),
+    (Limit::TranslationBytes, 16 << 20),
+    (Limit::RecordBytes, 256 << 20),
+    (Limit::MemoryBytes, 256 << 20),
+    (Limit::Steps, 100_000_000),
+];
 
 impl Default for Limits {
     fn default() -> Self {
-        Self([0; 7])
-            .with(Limit::ProgramBytes, 4 << 20)
-            .with(Limit::Depth, 512)
-            .with(Limit::Nodes, 1_000_000)
-            .with(Limit::TranslationBytes, 16 << 20)
-            .with(Limit::RecordBytes, 256 << 20)
-            .with(Limit::MemoryBytes, 256 << 20)
-            .with(Limit::Steps, 100_000_000)
+        let none = Self([0; DEFAULTS.len()]);
+        DEFAULTS.into_iter().fold(none, |limits, (limit, value)| limits.with(limit, value))
+    }
+}
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Limits");
+        for (limit, _) in DEFAULTS {
+            fields.field(limit.name(), &self.get(limit));
+        }
+        fields.finish()
     }
 }
 

@@ -119,7 +119,10 @@ impl<'a> Cells<'a> {
                 Self::Encoded(Box::new(move |row| keys[row]), inner(dictionary.values()))
             }
             DataType::RunEndEncoded(..) => downcast_run_array!(
-                array => Self::Encoded(Box::new(|row| array.get_physical_index(row)), inner(array.values())),
+                array => {
+                    let position = |row| array.get_physical_index(row);
+                    Self::Encoded(Box::new(position), inner(array.values()))
+                },
                 other => Self::Unsupported(other)
             ),
             DataType::Struct(fields) => Self::of_fields(fields, array.as_struct().columns()),

@@ -46,7 +46,8 @@ impl Program {
     ///     ("price", Arc::new(Float64Array::from(vec![9.5, 2.0])) as ArrayRef),
     ///     ("qty", Arc::new(Int64Array::from(vec![3, 4]))),
     /// ])?;
-    /// let totals = exprism::compile("price * qty", exprism::Dialect::JmesPath)?.eval_batch(&orders)?;
+    /// let rule = exprism::compile("price * qty", exprism::Dialect::JmesPath)?;
+    /// let totals = rule.eval_batch(&orders)?;
     /// assert_eq!(totals.as_ref(), &Float64Array::from(vec![28.5, 8.0]));
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```

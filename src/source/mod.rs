@@ -2,6 +2,8 @@
 
 mod json_value;
 
+use std::fmt;
+
 use exprism_runtime::{
     ArrayBuilder, Context, Diagnostic, Key, Limit, ObjectBuilder, Outcome, ShapeRef, Value,
 };
@@ -39,14 +41,21 @@ pub trait Source<'a> {
     fn fill(self, slot: Slot<'a>) -> Result<Filled<'a>, Error>;
 }
 
-/// The place that a [`Source`] puts its value in.
+/// The place that a [`Source`] puts its value in. See there for an example.
 pub struct Slot<'a> {
     cx: &'a Context,
     shape: ShapeRef<'a>,
     depth: usize,
 }
 
-/// Proof that a [`Slot`] was filled.
+impl fmt::Debug for Slot<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Slot").finish_non_exhaustive()
+    }
+}
+
+/// Proof that a [`Slot`] was filled, which a [`Source`] returns.
+#[derive(Debug)]
 pub struct Filled<'a>(Value<'a>);
 
 /// Reads `source` as far as `shape` needs it.

@@ -24,7 +24,8 @@ use crate::{Error, Input, Program, ValueRef};
 /// thread.
 ///
 /// ```
-/// let rule = exprism::compile("country == 'DE' && (age || `0`) >= `18`", exprism::Dialect::JmesPath)?;
+/// let text = "country == 'DE' && (age || `0`) >= `18`";
+/// let rule = exprism::compile(text, exprism::Dialect::JmesPath)?;
 /// let eligible = rule.typed::<(&str, Option<i64>), bool>(["country", "age"])?;
 /// assert!(eligible.call(("DE", Some(30)))?);
 /// assert!(!eligible.call((&String::from("DE"), None))?);
@@ -52,7 +53,7 @@ impl Program {
     ///
     /// A call gives what [`Program::eval`] gives on a record of just those fields, `None` being
     /// `null`. It is an error if the program reads another field for which it has no default, or
-    /// can never give an `R`. Unless the backend is the interpreter, this makes native code at once.
+    /// can never give an `R`. Unless the backend is the interpreter, native code is made at once.
     ///
     /// ```
     /// let rule = exprism::compile("price * qty", exprism::Dialect::JmesPath)?;

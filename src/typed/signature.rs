@@ -12,7 +12,8 @@ use crate::ValueRef;
 /// 64 bits, `bool`, `&str`, `String`, or an `Option` of one. It cannot be implemented elsewhere.
 pub trait Argument: sealed::Argument {}
 
-/// A tuple of up to sixteen [`Argument`]s. It cannot be implemented elsewhere.
+/// A tuple of up to sixteen [`Argument`]s, as in the example of
+/// [`TypedFunction`](crate::TypedFunction). It cannot be implemented elsewhere.
 pub trait Arguments: sealed::Arguments {}
 
 /// A type that a [`TypedFunction`](crate::TypedFunction) gives: `f64`, the integers up to 64 bits,
@@ -141,7 +142,10 @@ macro_rules! tuples {
             const TYPES: &'static [Types] = &[$($name::TYPES),*];
 
             #[inline(always)]
-            fn with_values<'a, R>(&'a self, call: impl FnOnce(&[Value<'a>]) -> Result<R, Fault>) -> Result<R, Fault> {
+            fn with_values<'a, R>(
+                &'a self,
+                call: impl FnOnce(&[Value<'a>]) -> Result<R, Fault>,
+            ) -> Result<R, Fault> {
                 let ($($name,)*) = self;
                 call(&[$($name.value().ok_or_else(too_long)?),*])
             }
