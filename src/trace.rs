@@ -92,8 +92,7 @@ impl Program {
                     seen.values.push(json::abbreviated(value, numbers, KEPT_CHARACTERS));
                 }
             })?;
-            cx.check_result(result, numbers)?;
-            Ok(json::to_string(result, numbers))
+            Ok(json::to_string(ir.conventions().present(cx, result)?, numbers))
         });
         let observations = by_span(ir, by_node.into_iter().flatten());
         Trace { observations, result: result.map_err(|fault| self.error(fault)) }

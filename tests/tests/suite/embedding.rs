@@ -110,3 +110,20 @@ fn code_outlives_the_program_on_other_threads() {
     assert_eq!(first.join().unwrap(), Some(9.0));
     assert_eq!(std::thread::spawn(move || square.call((4.0,)).unwrap()).join().unwrap(), 16.0);
 }
+
+#[test]
+fn a_trace_writes_its_result_as_an_evaluation_does() {
+    let program = exprism::compile(r#"["obj", "b", 1, "a", 2]"#, Dialect::Computo).unwrap();
+    assert_eq!(program.trace(&[]).result().unwrap(), r#"{"a":2,"b":1}"#);
+}
+
+/// It is checked by compiling: to lose one of these would break callers.
+const _: () = {
+    use exprism::{BatchRows, Detection, Diagnostic, Input, Trace, Translation, TypedFunction};
+    const fn shared<T: Send + Sync>() {}
+    const fn sent<T: Send>() {}
+    shared::<(exprism::Program, exprism::Compiler, exprism::Document, exprism::Error)>();
+    shared::<(Diagnostic, Detection, Input, Trace, Translation, exprism::TranslateOptions)>();
+    shared::<(TypedFunction<(f64, &str), String>, BatchRows<'_>, exprism::ValueRef<'_>)>();
+    sent::<exprism::Evaluator>();
+};
