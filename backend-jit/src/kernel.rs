@@ -1,8 +1,8 @@
 //! A bound program as one loop over columns, two rows at a time.
 //!
-//! Both sides of a branch are computed and one is selected. Like a [scalar function](crate::scalar),
-//! a kernel has only the inline paths: a row that needs more is marked *undone*, for the caller to
-//! evaluate as a whole program.
+//! Both sides of a branch are computed and one is selected. Like a
+//! [scalar function](crate::scalar), a kernel has only the inline paths: a row that needs more is
+//! marked *undone*, for the caller to evaluate as a whole program.
 
 use exprism_ir::Ir;
 use exprism_runtime::columns::{Element, Results};

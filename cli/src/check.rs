@@ -53,11 +53,12 @@ fn unreadable(args: &Check, file: Option<&Path>, failure: Failure) -> Result<Sta
     match &failure.message {
         Some(message) if args.json => {
             let diagnostic = json!({
-                "severity": "error", "kind": message.kind.map(ErrorKind::name), "message": message.text,
-                "help": null, "line": null, "column": null, "end_line": null, "end_column": null,
+                "severity": "error", "kind": message.kind.map(ErrorKind::name),
+                "message": message.text, "help": null,
             });
             let report = json!({
-                "file": file.map(name_of), "dialect": null, "ok": false, "diagnostics": [diagnostic],
+                "file": file.map(name_of), "dialect": null, "ok": false,
+                "diagnostics": [Lines::of("").placed(diagnostic, None)],
                 "inputs": [], "result_type": null,
             });
             print_report(format!("{report}\n"))?;
@@ -111,7 +112,9 @@ fn as_json(source: &ProgramText, diagnostics: &[Diagnostic], program: Option<&Pr
         lines.placed(object, diagnostic.span())
     };
     let input = |input: Input| {
-        let object = json!({"path": input.path(), "type": input.implied_type(), "optional": input.is_optional()});
+        let object = json!({
+            "path": input.path(), "type": input.implied_type(), "optional": input.is_optional(),
+        });
         lines.placed(object, Some(input.span()))
     };
     json!({

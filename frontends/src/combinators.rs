@@ -65,7 +65,7 @@ pub(crate) trait Combinators {
         operands.iter().copied().rev().reduce(|rest, first| ir.logic(op, truth, [first, rest], at))
     }
 
-    /// `a < b and b < c and …` of two `operands` or more, each computed once and only if it is needed.
+    /// `a < b and b < c and …` of two `operands` or more, each computed once and only if needed.
     fn compared_in_turn(
         &mut self,
         op: CompareOp,

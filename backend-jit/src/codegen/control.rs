@@ -244,8 +244,9 @@ impl Emitter<'_> {
         let types = self.ir.types(left);
         let (decided, undecided) = (self.block(), self.block());
         let blocks = if op.decided_by() { [decided, undecided] } else { [undecided, decided] };
+        let tests_alike = |wanted| wanted == truth || types.within(Types::BOOL | Types::NULL);
         let only_truth_matters = types.within(Types::BOOL)
-            || matches!(dest, Dest::Branch(wanted, _) if wanted == truth || types.within(Types::BOOL | Types::NULL));
+            || matches!(dest, Dest::Branch(wanted, _) if tests_alike(wanted));
         let decider = if only_truth_matters && !truth.can_fail(types) {
             self.deliver_node(left, Dest::Branch(truth, blocks));
             Val::constant(Value::bool(op.decided_by()))

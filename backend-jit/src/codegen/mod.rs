@@ -155,7 +155,7 @@ struct Emitter<'a> {
     ir: &'a Ir,
     isa: &'a dyn TargetIsa,
     builder: FunctionBuilder<'a>,
-    /// The address of the runtime's context. Without one, the function gives up where it would call.
+    /// The address of the runtime's context. Without one, the function gives up at a call.
     context: Option<ir::Value>,
     /// Whether some operation has no inline path at all.
     needs_context: bool,

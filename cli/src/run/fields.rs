@@ -1,6 +1,6 @@
 //! A table's columns as the fields of a record.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use exprism::{ErrorKind, Input};
 
@@ -23,7 +23,7 @@ impl Field {
     /// The record of the columns `names`, which are distinct. A dotted name is a path, unless
     /// another column is in its way.
     pub fn of_columns(names: &[String]) -> Self {
-        let known: std::collections::HashSet<_> = names.iter().map(String::as_str).collect();
+        let known: HashSet<_> = names.iter().map(String::as_str).collect();
         let path = |name: &'_ str| {
             let is_path = name.split('.').all(|step| !step.is_empty() && step.trim() == step)
                 && name.matches('.').count() < MOST_STEPS

@@ -251,7 +251,7 @@ impl Runner {
 /// The results of one input, in order.
 type Parts = Box<dyn Iterator<Item = Part>>;
 
-/// Runs `worker` on the task's threads.
+/// Runs `worker` on `threads` threads, for the input `name`.
 fn spawn<Feed: Send + 'static>(
     threads: usize,
     name: &str,

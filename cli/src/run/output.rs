@@ -158,7 +158,9 @@ impl Output {
             )));
         }
         let result_column = header.iter().position(|name| Some(name) == task.into.as_ref());
-        let is_verbatim = matches!(form, Form::Table { delimiter, .. } if *delimiter == layout.delimiter)
+        let keeps_delimiter =
+            matches!(form, Form::Table { delimiter, .. } if *delimiter == layout.delimiter);
+        let is_verbatim = keeps_delimiter
             && (0..names.len())
                 .all(|column| columns[column] == Some(column) && result_column != Some(column));
         Ok(TableOutput { form: *form, columns, result_column, is_verbatim })

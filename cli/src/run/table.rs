@@ -1,7 +1,7 @@
 //! Records that are rows of CSV or TSV.
 
 use std::cell::Cell as Shared;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -270,7 +270,7 @@ impl Table {
 /// A column with no header is `column_3`, and the second `price` is `price_2`.
 fn distinct_names(layout: &Layout) -> Vec<String> {
     let given: HashSet<_> = layout.columns.iter().map(|column| column.name.as_str()).collect();
-    let (mut taken, mut counts) = (HashSet::new(), std::collections::HashMap::new());
+    let (mut taken, mut counts) = (HashSet::new(), HashMap::new());
     let distinct = |(column, number): (&csv::Column, usize)| {
         let base =
             if column.name.is_empty() { format!("column_{number}") } else { column.name.clone() };

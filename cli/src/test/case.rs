@@ -56,7 +56,7 @@ pub enum ProgramRef<'a> {
 
 pub enum Expected<'a> {
     Result(&'a str),
-    /// None stands for any.
+    /// An empty list stands for any.
     Error(Vec<ErrorKind>),
 }
 

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 use exprism_ir::LogicOp;
 use exprism_runtime::ops::{ArithOp, MathOp};
-use exprism_runtime::{Fault, Limits, Span, deeper};
+use exprism_runtime::{Fault, Limits, deeper};
 
 use super::lex::{Symbol, Token, quoted_value};
 use super::syntax::{Expr, Kind, Named, Over, Spelling, Tree};

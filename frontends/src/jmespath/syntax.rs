@@ -1,8 +1,8 @@
 //! The syntax tree. It lives in an arena, so dropping it does not recurse.
 
 use exprism_ir::LogicOp;
+use exprism_runtime::Value;
 use exprism_runtime::ops::{ArithOp, CompareOp, MathOp};
-use exprism_runtime::{Span, Value};
 
 pub(super) type Expr<'a> = crate::parsing::Expr<Kind<'a>>;
 pub(super) type Tree<'a> = &'a Expr<'a>;

@@ -7,7 +7,7 @@ use exprism_runtime::builtins::typed;
 use exprism_runtime::ops::{
     ArithOp, Arithmetic, Binary, CompareOp, Comparison, MathOp, Truthiness, Unary,
 };
-use exprism_runtime::{Diagnostic, ErrorKind, Fault, Name, Span, Types, Value, deeper};
+use exprism_runtime::{Diagnostic, ErrorKind, Fault, Name, Span, Types, deeper};
 
 use super::lex::unsupported;
 use super::statements::Wanted;

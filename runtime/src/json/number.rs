@@ -35,7 +35,7 @@ fn write_extreme_double(out: &mut impl Write, number: f64) -> fmt::Result {
     if number.is_infinite() {
         return out.write_str("Infinity");
     }
-    // The standard library rounds a tie between two shortest forms up; ECMAScript and zmij, to even.
+    // The standard library rounds a tie between shortest forms up; ECMAScript and zmij, to even.
     let mut buffer = zmij::Buffer::new();
     let shortest = buffer.format_finite(number.abs());
     let (mantissa, exponent) = shortest.split_once('e').unwrap_or((shortest, "0"));
