@@ -8,7 +8,7 @@ use crate::json;
 const MOST_DEPTH: usize = 16;
 /// An object with more names is a dictionary rather than a row, and is kept as its text.
 const MOST_FIELDS: usize = 16_384;
-/// A double tells apart all numbers with this many digits, and no double needs more.
+/// No double needs more digits than this, so a number that has more was never one.
 const DOUBLE_DIGITS: usize = 17;
 
 #[derive(Debug, Default)]
@@ -102,7 +102,12 @@ impl Kind {
         }
         let mantissa = unsigned.split(['e', 'E']).next().unwrap_or_default();
         let digits = mantissa.trim_matches(['0', '.']).bytes().filter(u8::is_ascii_digit);
-        if digits.count() <= DOUBLE_DIGITS { Self::Float } else { Self::Text }
+        let count = digits.count();
+        let is_plain =
+            mantissa.len() == unsigned.len() && mantissa.len() < f64::MAX_10_EXP as usize;
+        let is_in_range = || value.parse().is_ok_and(|read: f64| read.is_finite() && read != 0.0);
+        let fits = count <= DOUBLE_DIGITS && (is_plain || count == 0 || is_in_range());
+        if fits { Self::Float } else { Self::Text }
     }
 
     fn list(mut element: Box<Self>, array: &str, depth: usize) -> Self {
@@ -135,6 +140,9 @@ mod tests {
             (&["1", "2.5"], "Float"),
             (&["9007199254740993", "2.5"], "Text"),
             (&["0.1234567890123456789"], "Text"),
+            (&["1e308", "-5e-324", "0e999"], "Float"),
+            (&["1e999"], "Text"),
+            (&["1e-999"], "Text"),
             (&["10001", "\"02134\""], "Text"),
             (&["[]", "[true, null]"], "List(Bool)"),
         ] {
