@@ -4,7 +4,7 @@
 //! types do not rule out. When a check fails, a cold block calls the runtime function that the
 //! interpreter calls too. So the rare cases are defined once, and no subtree is ever interpreted.
 //!
-//! Generated code has no instruction that can trap, and calls Rust only through [`shim`].
+//! Generated code has no instruction that can trap, and calls Rust only through `shim`.
 
 // Running generated code is unsafe by nature. The code generator itself has no `unsafe`.
 #![allow(unsafe_code)]
