@@ -99,7 +99,7 @@ fn coerced_places(ir: &Ir, reading: &Reading) -> HashSet<ShapeId> {
         while let Node::Coalesce { value, .. } = ir[operand] {
             operand = value;
         }
-        reading.place(operand)
+        reading.named_place(operand)
     };
     let (mut coerced, mut tested) = (HashSet::new(), HashSet::new());
     for (_, node) in ir.nodes() {

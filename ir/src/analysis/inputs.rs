@@ -4,10 +4,10 @@
 use std::collections::BTreeMap;
 
 use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, Unary};
-use exprism_runtime::{Name, ShapeId, Span, Types, deeper};
+use exprism_runtime::{Name, Shape, ShapeId, Span, Types, deeper};
 
 use super::Reading;
-use crate::{Ir, LogicOp, LoopKind, Node, NodeId};
+use crate::{Ir, LogicOp, LoopKind, Node, NodeId, VarId};
 
 /// One step of a path into a record.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -52,7 +52,14 @@ impl InputUse {
 /// The places that `ir` uses, in the order in which it first reads them. A place that is only
 /// stepped through on the way to others is left out.
 pub fn inputs(ir: &Ir, reading: &Reading) -> Vec<InputUse> {
-    let mut walk = Walk { ir, reading, tallies: BTreeMap::new() };
+    let unknown = vec![Types::ANY; ir.variable_count()];
+    let mut walk = Walk {
+        ir,
+        reading,
+        tallies: BTreeMap::new(),
+        wanted: unknown.clone(),
+        wanted_elements: unknown,
+    };
     walk.visit(ir.root(), Use::Value(Types::ANY));
     let parents = reading.shape.parents();
     let ancestry =
@@ -110,6 +117,10 @@ struct Walk<'a> {
     ir: &'a Ir,
     reading: &'a Reading,
     tallies: BTreeMap<ShapeId, Tally>,
+    /// For each variable, the types that its uses are meant for.
+    wanted: Vec<Types>,
+    /// The same for its elements.
+    wanted_elements: Vec<Types>,
 }
 
 impl Walk<'_> {
@@ -125,8 +136,36 @@ impl Walk<'_> {
         tally.tested |= matches!(usage, Use::Condition);
     }
 
+    /// Passes what a loop does with its items on to the fields that a list was made of.
+    fn want_elements(&mut self, list: NodeId, types: Types) {
+        let ir = self.ir;
+        match ir[list] {
+            _ if types == Types::ANY => {}
+            Node::Var(var) => narrow(&mut self.wanted_elements, var, types),
+            Node::Keep { value, .. } => self.want_elements(value, types),
+            Node::Array(ref elements) => {
+                for mut element in elements.iter().copied() {
+                    while let Node::Coalesce { value, .. } = ir[element] {
+                        element = value;
+                    }
+                    if let Some(place) = self.reading.named_place(element) {
+                        self.note(place, Use::Value(types), ir.span(element));
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Whether `then` is a field that is read only if `condition` finds an object to read it from.
+    fn is_member_or_else(&self, condition: NodeId, then: NodeId) -> bool {
+        matches!(self.ir[condition], Node::Unary { op: Unary::Is(Types::OBJECT), operand }
+            if self.reading.named_place(operand).is_some_and(|place| place != Shape::ROOT))
+            && self.reading.named_place(then).is_some()
+    }
+
     fn visit(&mut self, id: NodeId, usage: Use) {
-        if let Some(place) = self.reading.place(id) {
+        if let Some(place) = self.reading.named_place(id) {
             self.note(place, usage, self.ir.span(id));
         }
         deeper(|| self.visit_operands(id, usage));
@@ -140,10 +179,16 @@ impl Walk<'_> {
         };
         match ir[id] {
             Node::Field { base, .. } => self.visit(base, Use::Transit),
-            Node::Let { value, body, .. } => {
-                let is_alias = self.reading.place(value).is_some();
+            Node::Var(var) => {
+                if let Use::Value(types) | Use::Defaulted(types) = usage {
+                    narrow(&mut self.wanted, var, types);
+                }
+            }
+            Node::Let { var, value, body } => {
+                let is_alias = self.reading.named_place(value).is_some();
                 self.visit(value, if is_alias { Use::Transit } else { Use::Value(Types::ANY) });
                 self.visit(body, usage);
+                self.want_elements(value, self.wanted_elements[var.index()]);
             }
             Node::Unary { op, operand } => self.visit(operand, unary_use(op, usage)),
             Node::Binary { op, left, right } => {
@@ -161,7 +206,8 @@ impl Walk<'_> {
             }
             Node::If { condition, then, otherwise } => {
                 self.visit(condition, Use::Condition);
-                self.visit(then, usage);
+                let is_probe = self.is_member_or_else(condition, then);
+                self.visit(then, if is_probe { defaulted } else { usage });
                 self.visit(otherwise, usage);
             }
             Node::Try { body, handler, .. } => {
@@ -174,6 +220,7 @@ impl Walk<'_> {
                     self.visit(initial, Use::Value(Types::ANY));
                 }
                 self.visit(pass.body, Use::Value(Types::ANY));
+                self.want_elements(pass.source, self.wanted[pass.item.index()]);
             }
             Node::Call { builtin, ref args } => {
                 for (position, arg) in args.iter().enumerate() {
@@ -185,6 +232,10 @@ impl Walk<'_> {
             }
         }
     }
+}
+
+fn narrow(wanted: &mut [Types], var: VarId, types: Types) {
+    wanted[var.index()] = wanted[var.index()] & types;
 }
 
 /// The last operand of `and` or `or` is a condition like the others, unless its value is wanted as

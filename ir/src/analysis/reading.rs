@@ -16,14 +16,14 @@ pub struct Reading {
     pub shape: Shape,
     /// Whether it reads the array of all inputs.
     pub reads_all_inputs: bool,
-    places: Vec<Option<ShapeId>>,
+    origins: Vec<Origin>,
 }
 
 impl Reading {
     /// What `ir` reads.
     pub fn of(ir: &Ir) -> Self {
-        let places = vec![None; ir.node_count()];
-        let reading = Self { shape: Shape::default(), reads_all_inputs: false, places };
+        let origins = vec![Origin::Computed; ir.node_count()];
+        let reading = Self { shape: Shape::default(), reads_all_inputs: false, origins };
         let variables = vec![Origin::Computed; ir.variable_count()];
         let mut walk = Walk { ir, reading, variables, spliced: Vec::new() };
         walk.consume(ir.root());
@@ -38,22 +38,33 @@ impl Reading {
 
     /// The place of the record that `node` always stands for, if there is one.
     pub fn place(&self, node: NodeId) -> Option<ShapeId> {
-        self.places[node.index()]
+        let Origin::Place(place) = self.origins[node.index()] else { return None };
+        Some(place)
+    }
+
+    /// As [`Self::place`], but also for what is in one element that was picked, as in `a[0].b`.
+    pub fn named_place(&self, node: NodeId) -> Option<ShapeId> {
+        match self.origins[node.index()] {
+            Origin::Place(place) | Origin::Picked(place) => Some(place),
+            _ => None,
+        }
     }
 
     /// Whether the program looks at its input at all.
     pub fn reads_input(&self) -> bool {
-        self.reads_all_inputs || self.places.contains(&Some(Shape::ROOT))
+        self.reads_all_inputs || self.origins.contains(&Origin::Place(Shape::ROOT))
     }
 }
 
 /// Where a value comes from.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 enum Origin {
     /// Not from the record, or only from parts that are read whole.
     Computed,
     /// From this place.
     Place(ShapeId),
+    /// From this place in one element of an array, if it has that element.
+    Picked(ShapeId),
     /// From this place, or computed.
     Maybe(ShapeId),
     /// An array of some of the elements at this place.
@@ -64,7 +75,9 @@ impl Origin {
     fn place(self) -> Option<ShapeId> {
         match self {
             Self::Computed => None,
-            Self::Place(place) | Self::Maybe(place) | Self::Subset(place) => Some(place),
+            Self::Place(place) | Self::Picked(place) | Self::Maybe(place) | Self::Subset(place) => {
+                Some(place)
+            }
         }
     }
 
@@ -99,10 +112,10 @@ impl Walk<'_> {
             return Origin::Computed;
         }
         let elements = self.reading.shape.add_elements(array);
-        if origin == Origin::Maybe(array) {
-            Origin::Maybe(elements)
-        } else {
-            Origin::Place(elements)
+        match origin {
+            Origin::Maybe(_) => Origin::Maybe(elements),
+            Origin::Picked(_) => Origin::Picked(elements),
+            _ => Origin::Place(elements),
         }
     }
 
@@ -137,8 +150,8 @@ impl Walk<'_> {
     fn visit(&mut self, id: NodeId) -> Origin {
         let origin =
             if self.ir[id].is_leaf() { self.origin(id) } else { deeper(|| self.origin(id)) };
-        if let Origin::Place(place) = origin {
-            self.reading.places[id.index()] = Some(place);
+        if matches!(origin, Origin::Place(_) | Origin::Picked(_)) {
+            self.reading.origins[id.index()] = origin;
         }
         origin
     }
@@ -170,10 +183,10 @@ impl Walk<'_> {
                     return Origin::Computed;
                 }
                 let field = self.reading.shape.add_field(base, name);
-                return if origin == Origin::Place(base) {
-                    Origin::Place(field)
-                } else {
-                    Origin::Maybe(field)
+                return match origin {
+                    Origin::Place(_) => Origin::Place(field),
+                    Origin::Picked(_) => Origin::Picked(field),
+                    _ => Origin::Maybe(field),
                 };
             }
             Node::Unary { op: Unary::Expect(..) | Unary::Declared(_), operand } => {
@@ -213,6 +226,7 @@ impl Walk<'_> {
         self.consume(pass.body);
         match (pass.kind, source) {
             (LoopKind::Filter, Origin::Place(array)) => Origin::Subset(array),
+            (LoopKind::Filter, Origin::Picked(_)) => source.uncertain(),
             (LoopKind::Filter, _) => source,
             (LoopKind::Find, _) => item.uncertain(),
             _ => Origin::Computed,
@@ -228,14 +242,19 @@ impl Walk<'_> {
             Reads::Size => {
                 first.place().into_iter().for_each(|place| self.reading.shape.read_size(place))
             }
-            Reads::Element => return self.elements(first).uncertain(),
+            Reads::Element => {
+                return match self.elements(first) {
+                    Origin::Place(element) => Origin::Picked(element),
+                    element => element,
+                };
+            }
             Reads::Subset | Reads::Spliced => {
                 let elements = self.elements(first).place();
                 self.spliced.extend(elements.filter(|_| reads == Reads::Spliced));
-                return if let Origin::Place(array) = first {
-                    Origin::Subset(array)
-                } else {
-                    first
+                return match first {
+                    Origin::Place(array) => Origin::Subset(array),
+                    Origin::Picked(_) => first.uncertain(),
+                    _ => first,
                 };
             }
             Reads::PassesArray => {

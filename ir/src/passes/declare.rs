@@ -1,6 +1,7 @@
 //! Declared input types. Each read of a declared input is checked, and inference takes it from
 //! there, so a record that breaks a declaration is an error and never a wrong answer.
 
+use exprism_runtime::builtins::Reads;
 use exprism_runtime::ops::Unary;
 use exprism_runtime::{InputType, ShapeId};
 use foldhash::HashMap;
@@ -29,14 +30,22 @@ impl<'a> Pass<'a> for Declarer<'a> {
 
     fn rewrite(&mut self, id: NodeId) -> NodeId {
         let (read, old) = (self.copy(id), self.rewriter.old);
-        let declared = self.reading.place(id).and_then(|place| self.declared.get(&place));
+        let declared = self.reading.named_place(id).and_then(|place| self.declared.get(&place));
         match (declared, &old[id]) {
-            (Some(declared), Node::Input | Node::Field { .. } | Node::Var(_))
-                if !self.rewriter.new.types(read).within(declared.types()) =>
+            (Some(declared), node)
+                if is_read(node) && !self.rewriter.new.types(read).within(declared.types()) =>
             {
                 self.rewriter.new.unary(Unary::Declared(*declared), read, old.span(id))
             }
             _ => read,
         }
+    }
+}
+
+/// Whether `node` takes a value from its place, rather than passing one on.
+fn is_read(node: &Node) -> bool {
+    match node {
+        Node::Call { builtin, .. } => builtin.reads == Reads::Element,
+        _ => matches!(node, Node::Input | Node::Field { .. } | Node::Var(_)),
     }
 }
