@@ -12,9 +12,12 @@ use exprism_runtime::{Diagnostic, ErrorKind, Fault, Name, Span, Types, deeper};
 use super::lex::unsupported;
 use super::statements::Wanted;
 use super::syntax::{Infix, Kind, Script, Trap, Tree};
-use crate::Lowered;
 use crate::combinators::{Combinators, Nodes};
 use crate::lowering::Lowering;
+use crate::{Lowered, nearest};
+
+/// Each is compared with every field, so a generated program's are not all looked at.
+const MOST_UNUSED: usize = 8;
 
 pub(super) type Built = Result<NodeId, Fault>;
 
@@ -23,9 +26,12 @@ pub(super) fn program<'a>(
     script: &'a Script<'a>,
 ) -> Result<Lowered, Fault> {
     let holders = vec![None; script.slots.len()];
-    let mut lowerer = Lowerer { lowering, script, holders, label: None };
+    let is_used = vec![false; script.slots.len()];
+    let mut lowerer =
+        Lowerer { lowering, script, holders, is_used, fields: Vec::new(), label: None };
     script.traps.iter().for_each(|(trap, span)| lowerer.warn(warning(*trap), *span));
     let root = lowerer.body(script.body)?;
+    lowerer.warn_of_misspelt_variables();
     lowerer.lowering.finish(root)
 }
 
@@ -36,6 +42,10 @@ pub(super) struct Lowerer<'a> {
     /// For each slot, the variable that now has its value; none for a field that is as the record
     /// has it.
     pub holders: Vec<Option<VarId>>,
+    /// For each slot, whether its name has been read.
+    is_used: Vec<bool>,
+    /// The names that were taken for fields, if the program has variables.
+    fields: Vec<(&'a str, Span)>,
     /// The label that leaves the closure or the program, once a `return` has needed one.
     label: Option<VarId>,
 }
@@ -74,10 +84,34 @@ impl<'a> Lowerer<'a> {
         let span = tree.token;
         match tree.kind {
             Kind::Literal(value) => Ok(self.literal(value, span)),
-            Kind::Field(name) => Ok(self.record_field(name, span)),
-            Kind::Variable(slot) => Ok(self.slot_value(slot, span)),
+            Kind::Field(name) => {
+                self.fields.extend((!self.holders.is_empty()).then_some((name, span)));
+                Ok(self.record_field(name, span))
+            }
+            Kind::Variable(slot) => {
+                self.is_used[slot] = true;
+                Ok(self.slot_value(slot, span))
+            }
             Kind::Infix(op, left, right) => deeper(|| self.infix(op, left, right, span)),
             _ => deeper(|| self.compound(tree, wanted)),
+        }
+    }
+
+    /// Any unknown name may be a field, so one is suspect only after a like variable that is unused.
+    fn warn_of_misspelt_variables(&mut self) {
+        let slots = self.script.slots.iter().zip(&self.is_used);
+        let unused = slots.filter(|(_, is_used)| !**is_used);
+        let declared = unused.filter_map(|(slot, _)| Some((slot.name, slot.declared?)));
+        for (meant, declared) in declared.take(MOST_UNUSED) {
+            let is_slip = |(name, span): &&(&str, Span)| {
+                span.start >= declared.end && *name != meant && nearest(name, [meant]).is_some()
+            };
+            if let Some(&(name, span)) = self.fields.iter().find(is_slip) {
+                let message =
+                    format!("`{name}` is read from the record, and `{meant}` is never used");
+                let warning = Diagnostic::new(ErrorKind::UndefinedVariable, message);
+                self.lowering.warn(warning.with_help(format!("did you mean `{meant}`?")), span);
+            }
         }
     }
 
