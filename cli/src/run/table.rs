@@ -24,8 +24,8 @@ pub fn start(
     delimiter: u8,
     output: &mut Output,
 ) -> Result<Parts, Failure> {
-    let layout =
-        Layout::read(&mut stream, delimiter).map_err(|error| Failure::reading(name, error))?;
+    let layout = Layout::read(&mut stream, delimiter, |layout| suits(layout, &task.inputs))
+        .map_err(|error| Failure::reading(name, error))?;
     if layout.columns.is_empty() {
         return Ok(Box::new(std::iter::empty()));
     }
@@ -48,6 +48,17 @@ pub fn start(
         );
     })?;
     Ok(Box::new([header].into_iter().chain(parts)))
+}
+
+/// Whether the header has each of `inputs` that is not optional, and at least one.
+fn suits(layout: &Layout, inputs: &[Input]) -> bool {
+    let names = distinct_names(layout);
+    let record = Field::of_columns(&names);
+    let has = |input: &Input| {
+        record.find(input).is_some() || names.iter().any(|name| input.fields().eq([name.as_str()]))
+    };
+    inputs.iter().all(|input| input.is_optional() || has(input))
+        && (inputs.is_empty() || inputs.iter().any(has))
 }
 
 /// One table, bound to the program.
@@ -315,7 +326,7 @@ fn expectation(task: &Task, input: &Input) -> Expected {
             Expected::DeclaredNumber
         }
         (_, "number") if input.is_coerced() => Expected::Number,
-        (_, "string") => Expected::Label,
+        (_, "string" | "string|array" | "string|array|object") => Expected::Label,
         (_, implied)
             if input.is_coerced() || implied.contains("number") || implied.contains("int") =>
         {

@@ -105,3 +105,45 @@ fn a_broken_row_is_an_error_at_its_line() {
         .says(&["never closed", "line 3"]);
     run("a", &["--on-error", "null"], "a,b\n1,2\n3\n5,6").exits(0).prints("1\nnull\n5\n");
 }
+
+#[test]
+fn a_title_in_the_shape_of_a_header_gives_way_to_the_names_that_the_program_reads() {
+    for saved in [
+        "Sales, by region\nprice,qty\n2,3\n",
+        "Sales, north, south, 2024\r\n\r\nprice,qty\r\n2,3\r\n",
+        "Sales, 2024\nprice;qty\n1,5;4\n",
+        "sep=;\nFrom;May\nTo;June\nprice;qty\n2;3\n",
+    ] {
+        run_file(TOTAL, &[], "a.csv", saved).gives("6\n");
+    }
+    run_file("price", &[], "a.csv", "Report\nprice\n1\n2\n").gives("1\n2\n");
+    run("price", &[], "key,value\nprice,3\nqty,4\n").exits(3).says(&["no column `price`"]);
+}
+
+#[test]
+fn quotes_may_follow_the_blank_after_a_delimiter() {
+    let table = "\"a\", \"b\", \"c\"\n1, \"2\", \"x\"\n";
+    run("[a + b, c]", &[], table).gives("[3,\"x\"]\n");
+}
+
+#[test]
+fn a_property_of_a_cell_is_not_a_missing_column() {
+    let rhai = ["-d", "rhai"];
+    run("[name.len, price.round]", &rhai, "name,price\nabc,1.5\n1234,2.25\n")
+        .gives("[3,2.0]\n[4,2.0]\n");
+    run("box.len", &rhai, "box.len,id\n7,1\n").gives("7\n");
+    run("name.len", &rhai, r#"{"name": "abc"}"#).gives("3\n");
+    run("nam.len", &rhai, "name,id\nabc,1\n").exits(3).says(&["no column `nam`"]);
+}
+
+#[test]
+fn an_ambiguous_number_is_noticed_in_a_list_of_cells() {
+    let list = r#"[{"var": "a"}, {"var": ["b", 0]}]"#;
+    let add = r#"{"+": [{"var": "current"}, {"var": "accumulator"}]}"#;
+    for program in
+        [format!(r#"{{"sum": [{list}]}}"#), format!(r#"{{"reduce": [{list}, {add}, 0]}}"#)]
+    {
+        run(&program, &[], "a,b\n1,2\n$5,2\n").exits(3).prints("3\n").says(&["`$5` is ambiguous"]);
+        run(&program, &[], "a,b\n1,12%\n").exits(3).says(&["`12%` is ambiguous"]);
+    }
+}

@@ -94,7 +94,21 @@ pub(super) fn trimmed(cell: &[u8]) -> &[u8] {
     }
 }
 
+/// [`trimmed`], and without the quotes that the parser took for text because a blank came first.
+pub(super) fn unquoted(cell: &[u8]) -> &[u8] {
+    match trimmed(cell) {
+        [b'"', inner @ .., b'"'] if cell[0] != b'"' && !inner.contains(&b'"') => inner,
+        text => text,
+    }
+}
+
 impl Column {
+    /// `cell` without what only surrounds its value.
+    #[inline]
+    pub(super) fn bare<'a>(&self, cell: &'a [u8]) -> &'a [u8] {
+        if self.is_padded { unquoted(cell) } else { trimmed(cell) }
+    }
+
     /// Whether its numbers are written with a decimal comma.
     pub fn has_decimal_commas(&self) -> bool {
         self.commas == Commas::Decimal
@@ -104,7 +118,7 @@ impl Column {
     #[inline]
     pub fn read<'a>(&self, cell: &'a [u8], expected: Expected) -> Result<Cell<'a>, Doubt> {
         use Expected::{Comparable, DeclaredNumber, DeclaredText, Label};
-        let bare = trimmed(cell);
+        let bare = self.bare(cell);
         let text = || {
             Cell::Text(str::from_utf8(if self.is_padded { bare } else { cell }).unwrap_or_default())
         };
@@ -151,7 +165,7 @@ impl Column {
     /// Writes `cell` as JSON. A number that JSON can spell the same way keeps every digit.
     pub fn write_json(&self, out: &mut Vec<u8>, cell: &[u8], expected: Expected) {
         let expected = if expected == Expected::Label { Expected::Anything } else { expected };
-        let bare = trimmed(cell);
+        let bare = self.bare(cell);
         let is_json = || serde_json::from_slice::<&serde_json::value::RawValue>(bare).is_ok();
         let value: serde_json::Value = match self.read(cell, expected) {
             Ok(Cell::Int(_) | Cell::Float(_)) if is_json() => return out.extend_from_slice(bare),

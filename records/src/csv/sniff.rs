@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::cell::{Commas, boolean, is_missing_mark, trimmed};
+use super::cell::{Commas, boolean, is_missing_mark, trimmed, unquoted};
 use super::numeral::{Number, Numeral};
 use super::{Column, RowEnds, Rows};
 use crate::encoding::decode_lines;
@@ -11,6 +11,8 @@ use crate::{Error, Position, Stream};
 const DELIMITERS: [u8; 4] = *b",;\t|";
 /// The rows that choose the delimiter and the header.
 const OUTLINED_ROWS: usize = 50;
+/// The lines that a title may take when it looks like a part of the table.
+const TITLE_LINES: usize = 10;
 /// The bytes of a file that show what its columns hold.
 const SAMPLE_BYTES: usize = 96 << 10;
 /// The bytes within which the header must end.
@@ -37,7 +39,14 @@ pub struct Layout {
 
 impl Layout {
     /// Reads up to the first row of `stream`. From a pipe, it goes by the rows that have arrived.
-    pub fn read(stream: &mut Stream, usual: u8) -> Result<Self, Error> {
+    ///
+    /// A title can have the shape of a header. So if the one found is not `suitable`, and a row of
+    /// names a little further down is, that is taken.
+    pub fn read(
+        stream: &mut Stream,
+        usual: u8,
+        suitable: impl Fn(&Self) -> bool,
+    ) -> Result<Self, Error> {
         loop {
             let is_last = stream.has_ended || stream.head.len() > HEADER_BYTES;
             if is_last || stream.is_live || stream.head.len() >= SAMPLE_BYTES {
@@ -46,6 +55,13 @@ impl Layout {
                     return Err(Error::malformed("there is no header in the first 4 MiB"));
                 }
                 if layout.sampled_rows > 0 || is_last {
+                    let layout = if suitable(&layout) {
+                        layout
+                    } else {
+                        lower_layouts(&stream.head, stream.has_ended, usual)
+                            .find(&suitable)
+                            .unwrap_or(layout)
+                    };
                     stream.head.drain(..layout.rows_start);
                     return Ok(layout);
                 }
@@ -58,10 +74,27 @@ impl Layout {
 /// The layout of the table that starts with `head`, which may be all of it. Where nothing speaks
 /// for another delimiter it is the `usual` one.
 pub fn sniff(head: &[u8], is_all: bool, usual: u8) -> Layout {
+    layout_of(head, &best_outline(head, 0, is_all, usual))
+}
+
+/// The layouts that leave out more and more of the first lines, and have names above numbers.
+fn lower_layouts(head: &[u8], is_all: bool, usual: u8) -> impl Iterator<Item = Layout> {
+    let line_ends = memchr::memchr2_iter(b'\n', b'\r', head);
+    let starts = line_ends
+        .map(|end| end + 1)
+        .filter(|at| head.get(*at).is_some_and(|byte| !b"\r\n".contains(byte)));
+    let outlines = starts.take(TITLE_LINES).map(move |top| best_outline(head, top, is_all, usual));
+    outlines
+        .filter(|outline| outline.has_names_above_numbers)
+        .map(|outline| layout_of(head, &outline))
+}
+
+/// The outline of the rows from the byte `top` on, under the delimiter that fits them best.
+fn best_outline(head: &[u8], top: usize, is_all: bool, usual: u8) -> Outline {
     let (declared, start) =
-        declared_delimiter(head).map_or((None, 0), |(byte, end)| (Some(byte), end));
+        declared_delimiter(head).map_or((None, top), |(byte, end)| (Some(byte), end.max(top)));
     let outline = |delimiter| Outline::of(head, start, is_all, delimiter);
-    let Outline { delimiter, header_start, end, .. } = match declared {
+    match declared {
         Some(delimiter) => outline(delimiter),
         None => {
             let rank = |outline: &Outline| {
@@ -72,15 +105,22 @@ pub fn sniff(head: &[u8], is_all: bool, usual: u8) -> Layout {
                 usual != b'\t' || outline.delimiter == usual || !outline.has_title
             };
             let best = DELIMITERS.map(outline).into_iter().filter(is_candidate).max_by_key(rank);
-            best.filter(|best| best.agreeing > 0).unwrap_or_else(|| one_column(head, is_all, usual))
+            best.filter(|best| best.agreeing > 0)
+                .unwrap_or_else(|| one_column(head, start, is_all, usual))
         }
-    };
+    }
+}
+
+fn layout_of(head: &[u8], outline: &Outline) -> Layout {
+    let Outline { delimiter, header_start, end, .. } = *outline;
     let (text, mut rows, mut at) = (&head[..end], Rows::new(delimiter), header_start);
     let mut columns = Vec::new();
     if let Some(header) = rows.next(text, &mut at) {
         let is_padded =
             header.width() > 1 && header.cells().skip(1).all(|name| trimmed(name) != name);
-        let name = |cell| decode_lines(cell).text.trim().to_owned();
+        let name = |cell| {
+            decode_lines(if is_padded { unquoted(cell) } else { cell }).text.trim().to_owned()
+        };
         columns.extend(header.cells().map(|cell| Column {
             name: name(cell),
             is_padded,
@@ -92,7 +132,8 @@ pub fn sniff(head: &[u8], is_all: bool, usual: u8) -> Layout {
     while at - rows_start < SAMPLE_BYTES
         && let Some(row) = rows.next(text, &mut at)
     {
-        evidence.iter_mut().zip(row.cells()).for_each(|(seen, cell)| seen.add(trimmed(cell)));
+        let cells = columns.iter().zip(row.cells()).map(|(column, cell)| column.bare(cell));
+        evidence.iter_mut().zip(cells).for_each(|(seen, cell)| seen.add(cell));
         sampled_rows += 1;
     }
     // Spreadsheets save the empty columns beside a table too.
@@ -118,11 +159,11 @@ fn declared_delimiter(head: &[u8]) -> Option<(u8, usize)> {
 }
 
 /// A table of one column, in which commas are decimal if the header has none.
-fn one_column(head: &[u8], is_all: bool, usual: u8) -> Outline {
-    let (mut rows, mut at) = (Rows::new(b','), 0);
+fn one_column(head: &[u8], start: usize, is_all: bool, usual: u8) -> Outline {
+    let (mut rows, mut at) = (Rows::new(b','), start);
     let has_commas =
         (0..OUTLINED_ROWS).any(|_| rows.next(head, &mut at).is_some_and(|row| row.width() > 1));
-    Outline::of(head, 0, is_all, if has_commas && usual == b',' { b';' } else { usual })
+    Outline::of(head, start, is_all, if has_commas && usual == b',' { b';' } else { usual })
 }
 
 /// How the first rows look when split at one delimiter.
@@ -130,6 +171,8 @@ struct Outline {
     delimiter: u8,
     header_start: usize,
     has_title: bool,
+    /// Whether the header has no numbers, and the row below it has.
+    has_names_above_numbers: bool,
     /// Where the last whole row ends.
     end: usize,
     width: usize,
@@ -180,6 +223,8 @@ impl Outline {
         Self {
             delimiter,
             has_title,
+            has_names_above_numbers: header.numbers == 0
+                && table.get(1).is_some_and(|row| row.numbers > 0),
             numbers,
             header_start: header.start,
             end,
