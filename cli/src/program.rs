@@ -86,7 +86,14 @@ impl ProgramText {
     }
 
     pub fn refusal(&self, error: &Diagnostic) -> Failure {
-        let note = format!("read as {}; `--dialect` chooses another", self.dialect);
+        let note = match &self.ambiguity {
+            Some(other)
+                if other.kind() == error.kind() && error.kind() != exprism::ErrorKind::Syntax =>
+            {
+                other.message().to_owned()
+            }
+            _ => format!("read as {}; `--dialect` chooses another", self.dialect),
+        };
         Failure::new(
             Status::Refused,
             self.message(error).with_note(self.is_detected.then_some(note)),

@@ -120,7 +120,13 @@ impl Runner {
             self.task.program.reads_input() || self.task.passes_records() || args.each;
         let standard_input = [PathBuf::from("-")];
         let files = match files {
-            [] if !args.data.is_empty() => return self.run_data(&args.data),
+            [] if !args.data.is_empty() => {
+                let names_file = args.data.iter().any(|text| Path::new(text).is_file());
+                let help = "`--data` takes JSON itself; a file's name goes after the program";
+                let outcome = self.run_data(&args.data);
+                return outcome
+                    .map_err(|failure| failure.with_help(names_file.then(|| help.to_owned())));
+            }
             [] if !needs_records => return self.run_documents(None, Vec::new()),
             [] => &standard_input,
             files => files,

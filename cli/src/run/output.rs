@@ -25,6 +25,12 @@ use crate::failure::{Failure, STANDARD_OUTPUT, Status};
 use crate::message::Message;
 use crate::program::path_of;
 
+/// Extensions that promise what no output is.
+const OTHER_FORMATS: [&str; 13] = [
+    "xlsx", "xls", "ods", "arrow", "feather", "avro", "orc", "sqlite", "xml", "yaml", "zip", "bz2",
+    "xz",
+];
+
 pub struct Output {
     name: String,
     format: Option<Format>,
@@ -68,6 +74,14 @@ impl Output {
     pub fn create(file: Option<&Path>, inputs: &[PathBuf]) -> Result<Self, Failure> {
         let file = file.and_then(path_of);
         let name = file.map_or(STANDARD_OUTPUT.to_owned(), |file| file.display().to_string());
+        let extension = file.and_then(Path::extension).unwrap_or_default();
+        if let Some(other) =
+            OTHER_FORMATS.iter().find(|other| extension.eq_ignore_ascii_case(other))
+        {
+            let help = "use `.jsonl`, `.csv`, `.tsv` or `.parquet`, perhaps with `.gz` or `.zst`";
+            let problem = format!("`.{other}` files cannot be written");
+            return Err(Failure::wrong_call(problem).with_help(Some(help.to_owned())));
+        }
         let destination = file.map_or_else(|| Ok(Destination::stdout()), Destination::create);
         let destination = destination.map_err(|error| Failure::writing(&name, &error))?;
         let inputs = inputs.iter().map(|input| Format::of_name(input)).collect();

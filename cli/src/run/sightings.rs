@@ -73,12 +73,20 @@ impl Sightings {
 
     /// What may be behind a failure.
     pub fn advice(&self) -> Option<String> {
+        let misspelling = |field: &Field| {
+            let advice = field.lacked.get().filter(|_| !field.is_seen.load(Relaxed))?.as_ref()?;
+            Some(format!("no record so far has the field `{}`; {advice}", field.input.path()))
+        };
+        self.advice_on_arrays().or_else(|| self.fields.iter().find_map(misspelling))
+    }
+
+    fn advice_on_arrays(&self) -> Option<String> {
         (self.is_for_objects && self.saw_array.load(Relaxed) && !self.saw_other.load(Relaxed))
             .then(|| EACH.to_owned())
     }
 
     pub fn warnings(&self, source: &ProgramText) -> Vec<Message> {
-        if let Some(advice) = self.advice() {
+        if let Some(advice) = self.advice_on_arrays() {
             let problem = "the program reads the fields of an object, and the input is an array";
             return vec![Message::warning(ErrorKind::Input, problem).with_help(advice)];
         }

@@ -1,5 +1,6 @@
 //! The command, run as a user runs it.
 
+mod advice;
 mod calls;
 mod cases;
 mod columns;
@@ -7,6 +8,7 @@ mod harness;
 mod json;
 #[cfg(target_os = "linux")]
 mod limits;
+mod manual;
 mod output;
 mod rules;
 mod streams;
