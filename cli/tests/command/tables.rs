@@ -147,3 +147,22 @@ fn an_ambiguous_number_is_noticed_in_a_list_of_cells() {
         run(&program, &[], "a,b\n1,12%\n").exits(3).says(&["`12%` is ambiguous"]);
     }
 }
+
+#[test]
+fn a_column_that_is_used_only_as_text_stays_text() {
+    let is_served = r#"{"in": [{"var": "zip"}, ["02134", "10001"]]}"#;
+    run(is_served, &[], "zip,n\n02134,1\n10001,2\n10002,3\n").gives("true\ntrue\nfalse\n");
+    run("parse_decimal(price) * 2", &["-d", "rhai"], "price,n\n1.50,1\n1.125,2\n")
+        .gives("3.00\n2.250\n");
+    run(r#"{"cat": ["$", {"var": "price"}]}"#, &[], "price,n\n1.50,1\n").gives("\"$1.5\"\n");
+}
+
+#[test]
+fn a_column_with_a_fallback_may_be_missing_but_not_ambiguous() {
+    let doubled = r#"{"*": [{"or": [{"var": "sale"}, {"var": "price"}]}, 2]}"#;
+    run(doubled, &[], "price,n\n3,1\n").gives("6\n");
+    run(doubled, &[], "price,sale\n3,$2\n").exits(3).says(&["`$2` is ambiguous"]);
+    let number = r#"{"op": "number", "value": {"op": "context", "path": "sale"}, "default": 7}"#;
+    run(number, &[], "price,n\n3,1\n").gives("7\n");
+    run("is_vip || is_staff", &[], "is_staff,n\ntrue,1\n").exits(3).says(&["no column `is_vip`"]);
+}

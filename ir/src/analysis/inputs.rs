@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use exprism_runtime::builtins::Reads;
 use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, Unary};
 use exprism_runtime::{Name, Shape, ShapeId, Span, Types, deeper};
 
@@ -186,7 +187,12 @@ impl Walk<'_> {
             }
             Node::Let { var, value, body } => {
                 let is_alias = self.reading.named_place(value).is_some();
-                self.visit(value, if is_alias { Use::Transit } else { Use::Value(Types::ANY) });
+                let bound = match is_alias {
+                    true => Use::Transit,
+                    false if replaces_nan(ir, var, body) => Use::Defaulted(Types::ANY),
+                    false => Use::Value(Types::ANY),
+                };
+                self.visit(value, bound);
                 self.visit(body, usage);
                 self.want_elements(value, self.wanted_elements[var.index()]);
             }
@@ -196,7 +202,10 @@ impl Walk<'_> {
                 self.visit(right, binary_use(op, ir.types(left)));
             }
             Node::Logic { op, left, right, .. } => {
-                let gives_default = op == LogicOp::Or && ir.constant(right).is_some();
+                let is_operand = matches!(usage, Use::Value(types) | Use::Defaulted(types)
+                    if !types.overlaps(Types::BOOL));
+                let gives_default =
+                    op == LogicOp::Or && (is_operand || ir.constant(right).is_some());
                 self.visit(left, if gives_default { defaulted } else { Use::Condition });
                 self.visit(right, logic_use(usage));
             }
@@ -224,7 +233,12 @@ impl Walk<'_> {
             }
             Node::Call { builtin, ref args } => {
                 for (position, arg) in args.iter().enumerate() {
-                    self.visit(*arg, Use::Value(builtin.param(position)));
+                    let is_text = matches!(builtin.reads, Reads::Search { needle, haystack, .. }
+                        if position == needle && is_list_of_strings(ir, args[haystack]));
+                    self.visit(
+                        *arg,
+                        Use::Value(if is_text { Types::STRING } else { builtin.param(position) }),
+                    );
                 }
             }
             ref node => {
@@ -232,6 +246,20 @@ impl Walk<'_> {
             }
         }
     }
+}
+
+/// Whether `body` gives `var` if that equals itself, and else something other than null.
+fn replaces_nan(ir: &Ir, var: VarId, body: NodeId) -> bool {
+    let is_var = |node: NodeId| matches!(ir[node], Node::Var(read) if read == var);
+    let Node::If { condition, then, otherwise } = ir[body] else { return false };
+    matches!(ir[condition], Node::Binary { left, right, .. } if is_var(left) && is_var(right))
+        && is_var(then)
+        && !ir.types(otherwise).within(Types::NULLISH)
+}
+
+fn is_list_of_strings(ir: &Ir, node: NodeId) -> bool {
+    let elements = ir.constant(node).and_then(|list| list.as_array()).unwrap_or_default();
+    !elements.is_empty() && elements.iter().all(|element| element.is(Types::STRING))
 }
 
 fn narrow(wanted: &mut [Types], var: VarId, types: Types) {
@@ -252,6 +280,9 @@ fn unary_use(op: Unary, usage: Use) -> Use {
         Use::Condition | Use::Transit => Use::Value(types),
     };
     match op {
+        Unary::ToNumber(_) if matches!(usage, Use::Defaulted(Types::ANY)) => {
+            Use::Defaulted(Types::NUMBER)
+        }
         Unary::ToNumber(_) | Unary::Math(..) => Use::Value(Types::NUMBER),
         Unary::Truthy(truth) if truth.can_fail(Types::ANY) => Use::Value(Types::BOOL),
         Unary::Truthy(_) | Unary::Not => Use::Condition,

@@ -130,7 +130,9 @@ impl Column {
         let doubt = |doubt| if wants_number { Err(doubt) } else { Ok(text()) };
         let number = match Numeral::of(bare) {
             _ if expected == DeclaredText => return Ok(text()),
-            Numeral::Plain(Number::Int(_)) if expected == Label => return Ok(text()),
+            Numeral::Plain(_) | Numeral::PointOrThousands(_) if expected == Label => {
+                return Ok(text());
+            }
             Numeral::Plain(number) => number,
             Numeral::Padded(number) if expected == DeclaredNumber => number,
             Numeral::DecimalComma(number) if wants_number || self.commas != Commas::Unlikely => {
