@@ -6,7 +6,7 @@ use std::rc::Rc;
 use exprism_ir::{Ir, Node, trace};
 use exprism_runtime::json::Numbers;
 use exprism_runtime::ops::{Arithmetic, Binary, NumberRule, Unary};
-use exprism_runtime::{Context, ErrorKind, Member, Name, Span, Types, Value, View, deeper};
+use exprism_runtime::{Context, ErrorKind, Fault, Member, Name, Span, Types, Value, View, deeper};
 use foldhash::HashMap;
 
 use super::code::{Code, Form, Manner, Step};
@@ -75,8 +75,15 @@ impl Probe {
         operands: &[Value<'a>],
     ) -> (Outcome<'a>, u8) {
         cx.begin_evaluation();
-        match cx.slice(operands.len(), |at| Member::new(OPERANDS[at], operands[at])) {
-            Ok(members) => self.run(cx, &[Value::object(members), Value::UNDEFINED]),
+        let members = cx.slice(operands.len(), |at| Member::new(OPERANDS[at], operands[at]));
+        let record = members.and_then(|members| {
+            for member in members.iter_mut().filter(|one| one.value.is(Types::CONTAINER)) {
+                member.value = without_undefined(cx, member.value)?;
+            }
+            Ok(Value::object(members))
+        });
+        match record {
+            Ok(record) => self.run(cx, &[record, Value::UNDEFINED]),
             Err(fault) => (Err(fault.kind), 0),
         }
     }
@@ -92,6 +99,24 @@ impl Probe {
             _ => None,
         });
         steps.next().flatten().filter(|_| steps.next().is_none())
+    }
+}
+
+/// `value` as JSON has it, which is all that a record may hold.
+fn without_undefined<'a>(cx: &'a Context, value: Value<'a>) -> Result<Value<'a>, Fault> {
+    match value.view() {
+        _ if !super::holds(value, &|part| part.is(Types::UNDEFINED)) => Ok(value),
+        View::Array(elements) => deeper(|| {
+            let elements = elements.iter().map(|element| without_undefined(cx, *element));
+            cx.array(elements.collect::<Result<Vec<_>, _>>()?)
+        }),
+        View::Object(members) => deeper(|| {
+            let defined = members.iter().filter(|member| !member.value.is(Types::UNDEFINED));
+            let copy =
+                |one: &Member<'a>| Ok(Member { value: without_undefined(cx, one.value)?, ..*one });
+            Ok(Value::object(cx.copy(&defined.map(copy).collect::<Result<Vec<_>, Fault>>()?)?))
+        }),
+        _ => Ok(Value::NULL),
     }
 }
 

@@ -460,3 +460,9 @@ fn a_loop_over_a_constant_wrapper_looks_inside_it() {
     let text = r#"["every", {"array": [[1], null], "price": 6}, ["lambda", ["x"], true]]"#;
     agrees(Computo, text, JsonLogic, &plain(), &["{}"]);
 }
+
+#[test]
+fn undefined_within_a_constant_is_null_to_the_target() {
+    let text = r#"{"merge": [{"or": []}, "price", {"merge": "score"}]}"#;
+    agrees(JsonLogic, text, JmesPath, &plain(), &["{}"]);
+}
