@@ -9,7 +9,8 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{Module, default_libcall_names};
 use exprism_runtime::Fault;
 
-use crate::{isa, unsupported};
+use crate::isa::{self, Effort};
+use crate::unsupported;
 
 /// What generated code has the addresses of: constants, tables and the data of its calls.
 pub(crate) type Retained = Vec<Box<dyn Any + Send + Sync>>;
@@ -24,8 +25,9 @@ pub(crate) struct Executable {
 
 impl Executable {
     /// Compiles `function`, which was generated for this machine.
-    pub fn new(function: Function, retained: Retained) -> Result<Self, Fault> {
-        let module = JITModule::new(JITBuilder::with_isa(isa::host()?, default_libcall_names()));
+    pub fn new(function: Function, retained: Retained, effort: Effort) -> Result<Self, Fault> {
+        let module =
+            JITModule::new(JITBuilder::with_isa(isa::host(effort)?, default_libcall_names()));
         let mut memory = Box::new(Memory(Some(module)));
         let module = memory.0.as_mut().expect("it was just put there");
         let mut context = Context::for_function(function);

@@ -30,7 +30,7 @@ impl Architecture {
     /// This very machine if it has this instruction set, and otherwise a typical one that does.
     pub(crate) fn isa(self) -> Result<OwnedTargetIsa, Fault> {
         if Some(self) == Self::HOST {
-            return host();
+            return host(Effort::Quick);
         }
         let (triple, preset) = match self {
             Self::X86_64 => ("x86_64-unknown-linux-gnu", Some("haswell")),
@@ -38,25 +38,33 @@ impl Architecture {
         };
         let mut builder = isa::lookup_by_name(triple).map_err(unsupported)?;
         preset.map_or(Ok(()), |preset| builder.enable(preset)).map_err(unsupported)?;
-        builder.finish(flags()).map_err(unsupported)
+        builder.finish(flags(Effort::Quick)).map_err(unsupported)
     }
 }
 
-/// This machine, with the features that its processor has.
-pub(crate) fn host() -> Result<OwnedTargetIsa, Fault> {
-    static HOST: OnceLock<Result<OwnedTargetIsa, Fault>> = OnceLock::new();
-    let detect = || {
-        Architecture::HOST.ok_or_else(|| unsupported("this platform has no code generator"))?;
-        cranelift_native::builder().map_err(unsupported)?.finish(flags()).map_err(unsupported)
-    };
-    HOST.get_or_init(detect).clone()
+/// How hard Cranelift tries.
+#[derive(Clone, Copy)]
+pub(crate) enum Effort {
+    /// The IR is folded and shared already, and most of the code is checks that cannot be removed.
+    Quick,
+    /// For small functions that are made once and called for ever, where each instruction shows.
+    Thorough,
 }
 
-fn flags() -> settings::Flags {
+/// This machine, with the features that its processor has.
+pub(crate) fn host(effort: Effort) -> Result<OwnedTargetIsa, Fault> {
+    static HOSTS: [OnceLock<Result<OwnedTargetIsa, Fault>>; 2] = [const { OnceLock::new() }; 2];
+    let detect = || {
+        Architecture::HOST.ok_or_else(|| unsupported("this platform has no code generator"))?;
+        cranelift_native::builder().map_err(unsupported)?.finish(flags(effort)).map_err(unsupported)
+    };
+    HOSTS[effort as usize].get_or_init(detect).clone()
+}
+
+fn flags(effort: Effort) -> settings::Flags {
     let mut flags = settings::builder();
     for (name, value) in [
-        // The IR is folded and shared already; the mid-end would only add compile time.
-        ("opt_level", "none"),
+        ("opt_level", if matches!(effort, Effort::Thorough) { "speed" } else { "none" }),
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         // A large frame must touch each page, or it could step over the stack's guard.
         ("enable_probestack", "true"),

@@ -10,6 +10,7 @@ use exprism_runtime::{Fault, Types};
 use smallvec::SmallVec;
 
 use crate::executable::Executable;
+use crate::isa::Effort;
 use crate::{isa, vector};
 
 /// How a kernel reads one parameter.
@@ -51,10 +52,15 @@ impl Kernel {
     /// is none if it would leave every row undone, or if it has too many branches to compute all.
     pub fn compile(ir: &Ir, parameters: &[Types], result: Element) -> Result<Option<Self>, Fault> {
         let parameters: Vec<_> = parameters.iter().copied().map(Reading::of).collect();
-        let Some(function) = vector::kernel(ir, &parameters, result, &*isa::host()?)? else {
+        let Some(function) = vector::kernel(ir, &parameters, result, &*isa::host(Effort::Quick)?)?
+        else {
             return Ok(None);
         };
-        Ok(Some(Self { executable: Executable::new(function, Vec::new())?, parameters, result }))
+        Ok(Some(Self {
+            executable: Executable::new(function, Vec::new(), Effort::Quick)?,
+            parameters,
+            result,
+        }))
     }
 
     /// Evaluates `count` blocks of `columns`, one for each parameter.

@@ -4,6 +4,7 @@ use exprism_ir::{Ir, Node};
 use exprism_runtime::{Context, Fault, Outcome, Types, Value};
 
 use crate::executable::Executable;
+use crate::isa::Effort;
 use crate::routines::Routines;
 use crate::shim::{Words, internal_error};
 use crate::{codegen, isa};
@@ -20,9 +21,10 @@ pub struct NativeProgram {
 impl NativeProgram {
     /// Compiles `ir` for this machine.
     pub fn compile(ir: &Ir) -> Result<Self, Fault> {
-        let (function, retained) = codegen::program(ir, &*isa::host()?, Routines::get()?)?;
+        let (function, retained) =
+            codegen::program(ir, &*isa::host(Effort::Quick)?, Routines::get()?)?;
         Ok(Self {
-            executable: Executable::new(function, retained)?,
+            executable: Executable::new(function, retained, Effort::Quick)?,
             parameters: parameter_types(ir),
         })
     }

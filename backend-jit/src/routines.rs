@@ -18,6 +18,7 @@ use exprism_runtime::{Context, Fault, Types, layout};
 
 use crate::codegen::signature;
 use crate::executable::Executable;
+use crate::isa::Effort;
 use crate::{isa, shim};
 
 /// The offset in the context of the [`Site`](shim::Site)'s address.
@@ -77,7 +78,7 @@ struct Routine<'a> {
 
 impl Routine<'_> {
     fn make(body: impl FnOnce(&mut Routine<'_>)) -> Result<Executable, Fault> {
-        let isa = &*isa::host()?;
+        let isa = &*isa::host(Effort::Quick)?;
         let mut function =
             Function::with_name_signature(UserFuncName::default(), Routines::signature(isa));
         let mut builder_context = FunctionBuilderContext::new();
@@ -89,7 +90,7 @@ impl Routine<'_> {
         body(&mut routine);
         routine.builder.seal_all_blocks();
         routine.builder.finalize(isa.frontend_config());
-        Executable::new(function, Vec::new())
+        Executable::new(function, Vec::new(), Effort::Quick)
     }
 
     fn load(&mut self, address: ir::Value, offset: usize) -> ir::Value {

@@ -11,12 +11,15 @@ use exprism_ir::{Ir, Node};
 use exprism_runtime::{Fault, Types, Value};
 
 use crate::executable::Executable;
+use crate::isa::Effort;
 use crate::shim::Words;
 use crate::{codegen, isa};
 
 /// The argument registers that both x86-64 and aarch64 have.
 pub(crate) const INTEGER_REGISTERS: usize = 6;
 pub(crate) const FLOAT_REGISTERS: usize = 8;
+
+const MOST_OPTIMIZED_NODES: usize = 1024;
 
 /// A register that the function does not read need not be set.
 type Int = MaybeUninit<u64>;
@@ -191,12 +194,14 @@ impl ScalarFunction {
         if allocation.floats > FLOAT_REGISTERS || ir.nodes().any(|(_, node)| needs_context(node)) {
             return Ok(None);
         }
+        let effort =
+            if ir.node_count() <= MOST_OPTIMIZED_NODES { Effort::Thorough } else { Effort::Quick };
         let Some((function, retained)) =
-            codegen::scalar_function(ir, parameters, gives_double, &*isa::host()?)?
+            codegen::scalar_function(ir, parameters, gives_double, &*isa::host(effort)?)?
         else {
             return Ok(None);
         };
-        let executable = Executable::new(function, retained)?;
+        let executable = Executable::new(function, retained, effort)?;
         Ok(executable.has_small_frame().then(|| Self {
             signature: allocation.signature_with(gives_double),
             entry: executable.entry().expose_provenance(),

@@ -243,7 +243,15 @@ fn arithmetic_on_doubles() {
         for op in [Add, Mul, Div, Rem] {
             check_binary(
                 Binary::Arith(op, rule),
-                &[[ANY, ANY], [INT, FLOAT], [BOOL, ANY], by(-0.0), by(97.0), by(0.5)],
+                &[
+                    [ANY, ANY],
+                    [INT, FLOAT],
+                    [BOOL, ANY],
+                    by(-0.0),
+                    by(97.0),
+                    by(0.5),
+                    [INT, Constant(Value::float(7.0))],
+                ],
             );
         }
         for op in [Sub, FloorDiv, Pow, Min, Max, Lesser, Greater] {
@@ -285,6 +293,7 @@ fn comparisons() {
     for rule in [Identical, Deep, Loose, Numeric, NumbersOrNull, FiniteOrNull, Tolerant] {
         for op in [Eq, Ne, Lt, Le, Gt, Ge] {
             let mut pairs = vec![[ANY, ANY], [INT, INT], [FLOAT, INT], [INT, ANY]];
+            pairs.extend([[INT, Constant(Value::float(63.0))], [Constant(Value::int(-1)), INT]]);
             if matches!(rule, Identical | Deep) && !op.is_equality() {
                 continue;
             }

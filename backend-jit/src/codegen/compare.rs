@@ -1,6 +1,7 @@
 //! Comparisons.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 use exprism_ir::NodeId;
 use exprism_runtime::ops::{CompareOp, Comparison, ConstantSet, TOLERANCE};
@@ -9,6 +10,7 @@ use exprism_runtime::{Types, Value, View};
 use super::Emitter;
 use super::calls::Guard;
 use super::control::Dest;
+use super::double::small_whole;
 use super::text::INLINE_BYTES;
 use super::val::{Repr, Test, Val};
 
@@ -94,6 +96,9 @@ impl Emitter<'_> {
         if rule == Comparison::Tolerant {
             return Some(self.compare_tolerantly(guard, op, values));
         }
+        if let Some([left, right]) = self.as_comparable_ints(values) {
+            return Some(Val::bool(self.ins().icmp(int_condition(op), left, right)));
+        }
         self.require_both(guard, values, types);
         let [left, right] = values.map(|value| self.as_double(value));
         if rule == Comparison::FiniteOrNull {
@@ -103,6 +108,17 @@ impl Emitter<'_> {
             self.require(guard, finite);
         }
         Some(Val::bool(self.ins().fcmp(float_condition(op), left, right)))
+    }
+
+    /// An unboxed integer and a small whole constant, which compare as their doubles would: rounding
+    /// takes no integer past such a constant.
+    fn as_comparable_ints(&mut self, values: [Val; 2]) -> Option<[ir::Value; 2]> {
+        let constants = values.map(|value| value.constant_double().and_then(small_whole));
+        match (values.map(|value| value.repr), constants) {
+            ([Repr::Int(left), _], [_, Some(right)]) => Some([left, self.ins().iconst(I64, right)]),
+            ([_, Repr::Int(right)], [Some(left), _]) => Some([self.ins().iconst(I64, left), right]),
+            _ => None,
+        }
     }
 
     /// Ends the block with the truth of `test`, or with `negated` its opposite.

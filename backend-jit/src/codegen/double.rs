@@ -1,6 +1,7 @@
 //! Arithmetic on doubles.
 
-use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 use exprism_runtime::Types;
 use exprism_runtime::ops::{ArithOp, DoubleRule, MathOp, NonFinite, NumberRule, OnZero};
@@ -15,6 +16,17 @@ use crate::shim;
 pub(crate) const EXACT_QUOTIENT_BELOW: f64 = (1u64 << 52) as f64;
 /// Adding the double just below a half and cutting rounds halves away from zero, and nothing else.
 pub(crate) const ALMOST_HALF: f64 = 0.5f64.next_down();
+
+/// The integer that `number` is, if it is whole and below [`EXACT_QUOTIENT_BELOW`].
+pub(crate) fn small_whole(number: f64) -> Option<i64> {
+    (number.fract() == 0.0 && number.abs() < EXACT_QUOTIENT_BELOW).then_some(number as i64)
+}
+
+/// Whether the least or greatest of `constant` and any double takes no care over NaN and −0 but
+/// that of the other's own.
+pub(crate) fn is_plain_bound(constant: f64) -> bool {
+    !constant.is_nan() && constant.to_bits() != (-0f64).to_bits()
+}
 
 impl Emitter<'_> {
     /// The operands as doubles, on a path that only those take whose payload is their number.
@@ -144,8 +156,7 @@ impl Emitter<'_> {
             }
             ArithOp::Rem => self.remainder([left, right], values),
             ArithOp::Pow => self.call_on_doubles(shim::power, [left, right]),
-            ArithOp::Min => self.ins().fmin(left, right),
-            ArithOp::Max => self.ins().fmax(left, right),
+            ArithOp::Min | ArithOp::Max => self.extreme(op, [left, right], values),
             // In this form x86-64 has one instruction for each.
             ArithOp::Lesser | ArithOp::Greater => {
                 let (low, high) = if op == ArithOp::Lesser { (right, left) } else { (left, right) };
@@ -158,15 +169,54 @@ impl Emitter<'_> {
         }
     }
 
+    /// Minding NaN and −0 takes x86-64 three branches; against a bound it takes none.
+    fn extreme(
+        &mut self,
+        op: ArithOp,
+        [left, right]: [ir::Value; 2],
+        values: [Val; 2],
+    ) -> ir::Value {
+        let (operands, bound) = match values
+            .map(|value| value.constant_double().filter(|bound| is_plain_bound(*bound)))
+        {
+            [Some(bound), _] => ([right, left], bound),
+            [_, Some(bound)] => ([left, right], bound),
+            _ if op == ArithOp::Min => return self.ins().fmin(left, right),
+            _ => return self.ins().fmax(left, right),
+        };
+        if op == ArithOp::Min {
+            return self.on_doubles(ArithOp::Lesser, operands, values);
+        }
+        let greater = self.on_doubles(ArithOp::Greater, operands, values);
+        // −0 is not less than a bound of 0, and must still give way to it.
+        if bound == 0.0 { self.ins().fadd(greater, operands[1]) } else { greater }
+    }
+
     /// No instruction gives a remainder of doubles. That of whole numbers is had from a division,
     /// and the C library gives the rest.
     fn remainder(&mut self, operands: [ir::Value; 2], values: [Val; 2]) -> ir::Value {
-        let is_suitable =
-            |number: f64| number.fract() == 0.0 && number.abs() < EXACT_QUOTIENT_BELOW;
+        let is_suitable = |number: f64| small_whole(number).is_some();
         if values[1].constant_double().is_some_and(|divisor| !is_suitable(divisor)) {
             return self.call_on_doubles(shim::remainder, operands);
         }
         let (general, join) = (self.block(), self.join(Types::FLOAT, Class::Float));
+        if let (Repr::Int(dividend), Some(divisor @ 1..)) =
+            (values[0].repr, values[1].constant_double().and_then(small_whole))
+        {
+            let (is_small, other) = (
+                self.ins().icmp_imm_u(
+                    IntCC::UnsignedLessThan,
+                    dividend,
+                    EXACT_QUOTIENT_BELOW as i64,
+                ),
+                self.block(),
+            );
+            self.proceed_if(Test::Flag(is_small), other);
+            let divisor = self.ins().iconst(I64, divisor);
+            let remainder = self.ins().urem(dividend, divisor);
+            self.deliver(Val::int(remainder), Dest::Join(join));
+            self.enter(other);
+        }
         for (operand, value) in operands.into_iter().zip(values) {
             if value.constant_double().is_some_and(is_suitable) {
                 continue;

@@ -25,7 +25,7 @@ use exprism_runtime::{Fault, Types, deeper, layout};
 
 pub(crate) use self::compare::{compared_by_payload, float_condition};
 use self::control::{Dest, Join};
-pub(crate) use self::double::{ALMOST_HALF, EXACT_QUOTIENT_BELOW};
+pub(crate) use self::double::{ALMOST_HALF, EXACT_QUOTIENT_BELOW, is_plain_bound, small_whole};
 use self::val::{Class, Repr, Val};
 use crate::executable::Retained;
 use crate::native::argument_position;

@@ -8,7 +8,7 @@ use exprism_runtime::ops::{ArithOp, DoubleRule, MathOp, NonFinite, NumberRule, O
 
 use super::lanes::{Lanes, Mask};
 use super::{Emitter, INT_BELOW};
-use crate::codegen::{ALMOST_HALF, EXACT_QUOTIENT_BELOW, signature};
+use crate::codegen::{ALMOST_HALF, EXACT_QUOTIENT_BELOW, is_plain_bound, signature, small_whole};
 use crate::shim;
 
 impl Emitter<'_> {
@@ -215,9 +215,7 @@ impl Emitter<'_> {
         [left, right]: [ir::Value; 2],
         constants: [Option<f64>; 2],
     ) -> ir::Value {
-        let is_bound =
-            |constant: f64| !constant.is_nan() && constant.to_bits() != (-0f64).to_bits();
-        let (bound, other) = match constants.map(|constant| constant.is_some_and(is_bound)) {
+        let (bound, other) = match constants.map(|constant| constant.is_some_and(is_plain_bound)) {
             [true, _] => (left, right),
             [_, true] => (right, left),
             _ if op == ArithOp::Min => return self.ins().fmin(left, right),
@@ -234,9 +232,7 @@ impl Emitter<'_> {
     fn remainder(&mut self, operands: [ir::Value; 2], constants: [Option<f64>; 2]) -> ir::Value {
         for (operand, constant) in operands.into_iter().zip(constants) {
             let suitable = match constant {
-                Some(number) => {
-                    Mask::Known(number.fract() == 0.0 && number.abs() < EXACT_QUOTIENT_BELOW)
-                }
+                Some(number) => Mask::Known(small_whole(number).is_some()),
                 None => {
                     let whole = self.ins().trunc(operand);
                     let is_whole = self.test(FloatCC::Equal, whole, operand);
