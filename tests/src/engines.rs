@@ -31,7 +31,9 @@ impl Engine {
 pub fn bits(value: ValueRef<'_>) -> String {
     match value.kind() {
         ValueKind::Int | ValueKind::Float => format!("{value}={:?}", value.as_f64()),
-        ValueKind::Array => format!("{:?}", value.elements().map(bits).collect::<Vec<_>>()),
+        ValueKind::Array => {
+            format!("[{}]", value.elements().map(bits).collect::<Vec<_>>().join(","))
+        }
         ValueKind::Object => format!(
             "{value}{}",
             value.members().map(|(_, member)| bits(member)).collect::<String>()
