@@ -82,6 +82,7 @@ impl<'a> Column<'a> {
     }
 
     /// Fills `words` with the numbers or booleans from row `first` on.
+    #[cfg(feature = "jit")]
     pub fn widen(&self, first: usize, words: &mut [u64]) {
         match &self.cells {
             Cells::Words(_, all) => words.copy_from_slice(&all[first..][..words.len()]),
