@@ -10,8 +10,12 @@ use exprism_runtime::{Fault, Types};
 use smallvec::SmallVec;
 
 use crate::executable::Executable;
+use crate::isa;
 use crate::isa::Effort;
-use crate::{isa, vector};
+use crate::vector::{self, TextTest};
+
+/// A larger program is quicker row by row, where a branch that is not taken costs nothing.
+const MOST_NODES: usize = 1024;
 
 /// How a kernel reads one parameter.
 #[derive(Clone, Copy)]
@@ -43,7 +47,9 @@ type Entry = unsafe extern "C" fn(*const [*const u64; 2], *mut u64, *mut u64, *m
 /// A bound program as a loop of vector instructions.
 pub struct Kernel {
     executable: Executable,
+    /// The parameters, and then the results of the tests.
     parameters: Vec<Option<Reading>>,
+    text_tests: Vec<TextTest>,
     result: Element,
 }
 
@@ -51,19 +57,33 @@ impl Kernel {
     /// Compiles `ir`, whose parameters have these types and whose results all fit `result`. There
     /// is none if it would leave every row undone, or if it has too many branches to compute all.
     pub fn compile(ir: &Ir, parameters: &[Types], result: Element) -> Result<Option<Self>, Fault> {
-        let parameters: Vec<_> = parameters.iter().copied().map(Reading::of).collect();
-        let Some(function) = vector::kernel(ir, &parameters, result, &*isa::host(Effort::Quick)?)?
+        if ir.node_count() > MOST_NODES {
+            return Ok(None);
+        }
+        let text_tests = TextTest::all_in(ir);
+        let tested = text_tests.iter().map(|_| Types::BOOL | Types::NULL);
+        let parameters: Vec<_> =
+            parameters.iter().copied().chain(tested).map(Reading::of).collect();
+        let Some(function) =
+            vector::kernel(ir, &parameters, &text_tests, result, &*isa::host(Effort::Quick)?)?
         else {
             return Ok(None);
         };
         Ok(Some(Self {
             executable: Executable::new(function, Vec::new(), Effort::Quick)?,
             parameters,
+            text_tests,
             result,
         }))
     }
 
-    /// Evaluates `count` blocks of `columns`, one for each parameter.
+    /// The tests whose results it must be given.
+    pub fn text_tests(&self) -> &[TextTest] {
+        &self.text_tests
+    }
+
+    /// Evaluates `count` blocks of `columns`: one for each parameter, and then one of booleans for
+    /// each [test](Self::text_tests), null where it could not be made.
     pub fn run(&self, columns: &[Blocks<'_>], count: usize, results: &mut Results) {
         assert!(columns.len() == self.parameters.len() && count > 0);
         for (column, reading) in columns.iter().zip(&self.parameters) {

@@ -25,6 +25,7 @@ pub use kernel::{Blocks, Kernel};
 pub use listing::{assembly, clif};
 pub use native::NativeProgram;
 pub use scalar::{Registers, ScalarFunction};
+pub use vector::TextTest;
 
 use exprism_ir::{Ir, Node};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault};

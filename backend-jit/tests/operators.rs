@@ -154,8 +154,15 @@ fn bitmap(bits: impl Iterator<Item = bool>) -> Vec<u64> {
 fn check_kernel(ir: &Ir, operands: [Operand; 2]) -> usize {
     let (cx, types) = (Context::new(Limits::default()), operands.map(Operand::types));
     let Some(element) = Element::of_results(ir.types(ir.root())) else { return 0 };
-    let Some(kernel) = Kernel::compile(ir, &types, element).unwrap() else { return 0 };
-    let mut rows = pairs(&cx, types);
+    let kernel = Kernel::compile(ir, &types, element).unwrap();
+    let Some(kernel) = kernel.filter(|kernel| kernel.text_tests().is_empty()) else { return 0 };
+    // One integer out of range leaves its whole block undone, so those come last.
+    let is_wide =
+        |value: &Value<'_>| value.as_int().is_some_and(|int| !(-(1 << 51)..1 << 51).contains(&int));
+    let (wide, mut rows): (Vec<_>, Vec<_>) =
+        pairs(&cx, types).into_iter().partition(|row| row.iter().any(is_wide));
+    rows.resize(rows.len().next_multiple_of(BLOCK_ROWS), rows[0]);
+    rows.extend(wide.iter().take(4).flat_map(|row| [*row; BLOCK_ROWS]).chain(wide.iter().copied()));
     rows.resize(rows.len().next_multiple_of(BLOCK_ROWS), rows[0]);
     let columns = [0, 1].map(|side| {
         let values = || rows.iter().map(|row| row[side]);

@@ -21,7 +21,7 @@ impl Program {
     /// Evaluates the program on each row of `batch`, with the results of [`Program::eval`]. The
     /// first failure ends it, and [has its row](crate::Diagnostic::row).
     ///
-    /// Numbers and booleans go through one loop of vector instructions, made for the batch's
+    /// Numbers, booleans and tests of strings against constants go through one loop of vector instructions, made for the batch's
     /// schema and kept for later batches; whatever else a row needs is done row by row. Only the
     /// columns that the program reads are touched.
     ///

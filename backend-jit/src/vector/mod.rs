@@ -7,6 +7,7 @@ mod arithmetic;
 mod compare;
 mod lanes;
 mod nodes;
+mod text;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64X2, I64, I64X2};
@@ -18,12 +19,11 @@ use exprism_runtime::columns::{BLOCK_ROWS, Element};
 use exprism_runtime::{Fault, Types};
 
 use self::lanes::{Lanes, Mask};
+pub use self::text::TextTest;
 use crate::codegen::signature;
 use crate::kernel::Reading;
 use crate::unsupported;
 
-/// A larger program is quicker row by row, where a branch that is not taken costs nothing.
-const MOST_NODES: usize = 1024;
 const WORD: i64 = size_of::<u64>() as i64;
 
 /// Integers are computed with as doubles. Those of a smaller magnitude convert to and fro by adding
@@ -32,16 +32,15 @@ const INT_BELOW: f64 = (1u64 << 51) as f64;
 /// The double at which a step of the bits is a step of 1, for 2^51 steps either way.
 const INT_BIAS: f64 = 3.0 * INT_BELOW;
 
-/// The kernel's function; none if it would be of no use.
+/// The kernel's function; none if it would be of no use. The last `parameters` are the results of
+/// `text_tests`.
 pub(crate) fn kernel(
     ir: &Ir,
     parameters: &[Option<Reading>],
+    text_tests: &[TextTest],
     result: Element,
     isa: &dyn TargetIsa,
 ) -> Result<Option<Function>, Fault> {
-    if ir.node_count() > MOST_NODES {
-        return Ok(None);
-    }
     exprism_ir::verify(ir).map_err(unsupported)?;
     let mut function =
         Function::with_name_signature(UserFuncName::default(), signature(isa, &[I64; 5], &[]));
@@ -50,6 +49,7 @@ pub(crate) fn kernel(
         ir,
         isa,
         builder: FunctionBuilder::new(&mut function, &mut builder_context),
+        text_tests,
         parameters: Vec::new(),
         variables: vec![None; ir.variable_count()],
         active: Mask::Known(true),
@@ -67,6 +67,7 @@ struct Emitter<'a> {
     ir: &'a Ir,
     isa: &'a dyn TargetIsa,
     builder: FunctionBuilder<'a>,
+    text_tests: &'a [TextTest],
     parameters: Vec<Option<Lanes>>,
     variables: Vec<Option<Lanes>>,
     /// The rows that reach the node being computed. What the others hold means nothing.
@@ -129,9 +130,9 @@ impl<'a> Emitter<'a> {
         let (first_bits, none) = (self.words([1, 2]), self.words([0, 0]));
 
         // `bits` has each row's bit of a bitmap in its lane.
-        let (each_pair, [at, bits, truths, nulls, left]) =
-            self.enter_new([zero, first_bits, none, none, none]);
-        self.load_parameters(&cursors, at, bits);
+        let (each_pair, [at, bits, truths, nulls, left, ints]) =
+            self.enter_new([zero, first_bits, none, none, none, none]);
+        let ints = self.load_parameters(&cursors, at, bits, ints);
         let lanes = self.value(self.ir.root())?;
         self.store_number(lanes, result, values, at);
         let null = self.is(lanes, Types::NULLISH);
@@ -139,9 +140,10 @@ impl<'a> Emitter<'a> {
             .map(|(earlier, mask)| self.with_bits(earlier, mask, bits));
         let (at, bits) = (self.ins().iadd_imm_s(at, 2 * WORD), self.ins().ishl_imm_u(bits, 2));
         let block_end = self.ins().iconst(I64, BLOCK_ROWS as i64 * WORD);
-        self.repeat_until(each_pair, &[at, bits, truths, nulls, left], block_end);
+        self.repeat_until(each_pair, &[at, bits, truths, nulls, left, ints], block_end);
 
         let [truths, nulls, left] = [truths, nulls, left].map(|halves| self.joined_bits(halves));
+        let left = self.with_all_unless_in_range(left, ints);
         let not_null = self.ins().bnot(nulls);
         for (word, bitmap) in [(not_null, valid), (left, undone)] {
             let address = self.ins().iadd(bitmap, word_at);
@@ -185,9 +187,16 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn load_parameters(&mut self, cursors: &[Option<Cursor>], at: ir::Value, bits: ir::Value) {
-        // The union of the integers, each moved so that one within range has no high bit.
-        let mut moved_ints = None;
+    /// Gives `moved_ints` with those of these rows: the union of the integers, each moved so that one
+    /// within range has no high bit.
+    fn load_parameters(
+        &mut self,
+        cursors: &[Option<Cursor>],
+        at: ir::Value,
+        bits: ir::Value,
+        moved_ints: ir::Value,
+    ) -> ir::Value {
+        let mut of_these_rows = None;
         for cursor in cursors {
             let lanes = cursor.as_ref().map(|&Cursor { element, values, valid }| {
                 let lanes = match element {
@@ -200,8 +209,8 @@ impl<'a> Emitter<'a> {
                         let ints = self.load(I64X2, values, at);
                         let half_range = self.words([INT_BELOW as u64; 2]);
                         let moved = self.ins().iadd(ints, half_range);
-                        moved_ints =
-                            Some(moved_ints.map_or(moved, |all| self.ins().bor(all, moved)));
+                        of_these_rows =
+                            Some(of_these_rows.map_or(moved, |all| self.ins().bor(all, moved)));
                         Lanes::number(Types::INT, self.ints_to_doubles(ints))
                     }
                 };
@@ -210,12 +219,15 @@ impl<'a> Emitter<'a> {
             });
             self.parameters.push(lanes);
         }
-        if let Some(moved) = moved_ints {
-            let high = self.ins().ushr_imm_u(moved, i64::from((2 * INT_BELOW as u64).ilog2()));
-            let zero = self.words([0, 0]);
-            let in_range = self.ins().icmp(IntCC::Equal, high, zero);
-            self.require(Mask::Lanes(in_range));
-        }
+        of_these_rows.map_or(moved_ints, |moved| self.ins().bor(moved_ints, moved))
+    }
+
+    /// `undone`, or all the block's rows if one of its integers is out of range.
+    fn with_all_unless_in_range(&mut self, undone: ir::Value, moved_ints: ir::Value) -> ir::Value {
+        let moved = self.joined_bits(moved_ints);
+        let high = self.ins().ushr_imm_u(moved, i64::from((2 * INT_BELOW as u64).ilog2()));
+        let all = self.ins().iconst(I64, -1);
+        self.ins().select(high, all, undone)
     }
 
     fn load(&mut self, of_type: ir::Type, first: ir::Value, at: ir::Value) -> ir::Value {

@@ -20,6 +20,13 @@ impl Emitter<'_> {
     }
 
     fn compute(&mut self, id: NodeId) -> Option<Lanes> {
+        if let Some(position) = self.text_tests.iter().position(|test| test.node == id) {
+            let first_test = self.parameters.len() - self.text_tests.len();
+            let holds =
+                self.require_types(self.parameters[first_test + position]?, Types::BOOL)?.truth;
+            let truth = if self.text_tests[position].negated { self.not(holds) } else { holds };
+            return Some(self.boolean(truth));
+        }
         match self.ir[id] {
             Node::Const(ref constant) => self.constant(constant.get()),
             Node::Param { position, .. } => self.parameters[position as usize],

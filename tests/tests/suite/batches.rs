@@ -130,6 +130,29 @@ fn the_type_does_not_turn_on_whether_a_batch_has_nulls_or_rows() {
 }
 
 #[test]
+fn strings_are_tested_against_constants_however_they_are_held() {
+    let cells = [Some("DE"), None, Some("FR"), Some(""), Some("D")];
+    for countries in [
+        shared(StringArray::from(cells.to_vec())),
+        shared(cells.into_iter().collect::<DictionaryArray<Int8Type>>()),
+        shared(cells.map(|cell| cell.map(str::as_bytes)).into_iter().collect::<BinaryArray>()),
+    ] {
+        let batch = batch([("c", countries)]);
+        for (program, expected) in [
+            (r#"{"==": ["DE", {"var": "c"}]}"#, "true false false false false"),
+            (r#"{"!=": [{"var": "c"}, ""]}"#, "true true true false true"),
+            (r#"{"if": [{"in": [{"var": "c"}, ["FR", "DE", "AT"]]}, 1, 2]}"#, "1 2 1 2 2"),
+        ] {
+            assert_eq!(
+                as_json(evaluate(Dialect::JsonLogic, program, &batch)),
+                expected,
+                "{program}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_null_struct_hides_its_fields() {
     let (ages, field) =
         (shared(Int64Array::from(vec![30, 40])), Field::new("age", DataType::Int64, false));
