@@ -33,9 +33,13 @@ fn read<'a>(cx: &'a Context, json: &'a Json, shape: &ShapeRef<'a>, depth: usize)
         }
         Json::Null => Value::NULL,
         Json::Bool(truth) => Value::bool(*truth),
-        Json::Array(elements) => array(cx, elements, shape, depth)?,
-        Json::Object(members) if shape.projects_objects() => projected(cx, members, shape, depth)?,
-        Json::Object(members) => whole(cx, members, depth)?,
+        Json::Array(elements) => {
+            cx.nested(depth, move |depth| array(cx, elements, shape, depth))?
+        }
+        Json::Object(members) if shape.projects_objects() => {
+            cx.nested(depth, move |depth| projected(cx, members, shape, depth))?
+        }
+        Json::Object(members) => cx.nested(depth, move |depth| whole(cx, members, depth))?,
     })
 }
 
@@ -46,18 +50,16 @@ fn array<'a>(
     shape: &ShapeRef<'a>,
     depth: usize,
 ) -> Outcome<'a> {
-    cx.nested(depth, move |depth| {
-        let Some(shape) = shape.of_elements() else { return Ok(Value::array(&[])) };
-        // Asking each map for a key first lets their cache misses overlap.
-        for members in elements.iter().take(OVERLAPPED_MISSES).filter_map(Json::as_object) {
-            black_box(members.keys().next().map(|key| key.bytes().next()));
-        }
-        let mut array = ArrayBuilder::with_capacity(cx, elements.len())?;
-        for element in elements {
-            array.push(read(cx, element, &shape, depth)?)?;
-        }
-        Ok(array.finish())
-    })
+    let Some(shape) = shape.of_elements() else { return Ok(Value::array(&[])) };
+    // A first look at each map lets their cache misses overlap.
+    for members in elements.iter().take(OVERLAPPED_MISSES).filter_map(Json::as_object) {
+        black_box(members.iter().next().map(|(key, value)| (key.bytes().next(), value.is_null())));
+    }
+    let mut array = ArrayBuilder::with_capacity(cx, elements.len())?;
+    for element in elements {
+        array.push(read(cx, element, &shape, depth)?)?;
+    }
+    Ok(array.finish())
 }
 
 #[inline(never)]
@@ -67,22 +69,18 @@ fn projected<'a>(
     shape: &ShapeRef<'a>,
     depth: usize,
 ) -> Outcome<'a> {
-    cx.nested(depth, move |depth| {
-        let mut projected = ArrayBuilder::with_capacity(cx, shape.fields().len())?;
-        for (name, shape) in shape.fields() {
-            let value = match members.get(Probe::new(name.as_str())) {
-                Some(value) => read(cx, value, &shape, depth)?,
-                None => Value::UNDEFINED,
-            };
-            projected.push(Member { key: name.key(), value })?;
-        }
-        Ok(Value::object(projected.into_slice()))
-    })
+    let mut projected = ArrayBuilder::with_capacity(cx, shape.fields().len())?;
+    for (name, shape) in shape.fields() {
+        let value = match members.get(Probe::new(name.as_str())) {
+            Some(value) => read(cx, value, &shape, depth)?,
+            None => Value::UNDEFINED,
+        };
+        projected.push(Member { key: name.key(), value })?;
+    }
+    Ok(Value::object(projected.into_slice()))
 }
 
 #[inline(never)]
 fn whole<'a>(cx: &'a Context, members: &'a Map<String, Json>, depth: usize) -> Outcome<'a> {
-    cx.nested(depth, |depth| {
-        Slot { cx, shape: ShapeRef::WHOLE, depth }.whole_object(members.iter())
-    })
+    Slot { cx, shape: ShapeRef::WHOLE, depth }.whole_object(members.iter())
 }
