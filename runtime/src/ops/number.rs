@@ -123,25 +123,26 @@ pub(super) fn script_number(text: &str) -> f64 {
         [b'0', b'o' | b'O', _, ..] => 3,
         [b'0', b'b' | b'B', _, ..] => 1,
         _ => {
-            let whole = decimal_prefix(text).filter(|(_, length)| *length == text.len());
-            return whole.map_or(f64::NAN, |(number, _)| number);
+            let (number, length) = decimal_prefix(text);
+            return if length == text.len() { number } else { f64::NAN };
         }
     };
     radix_number(&text[2..], bits_per_digit).unwrap_or(f64::NAN)
 }
 
 fn number_prefix(text: &str) -> f64 {
-    decimal_prefix(text.trim_start_matches(is_script_blank)).map_or(f64::NAN, |(number, _)| number)
+    decimal_prefix(text.trim_start_matches(is_script_blank)).0
 }
 
-/// The longest signed decimal or `Infinity` that `text` starts with, and its length.
-fn decimal_prefix(text: &str) -> Option<(f64, usize)> {
+/// The longest signed decimal or `Infinity` that `text` starts with, and its length; else NaN and 0.
+fn decimal_prefix(text: &str) -> (f64, usize) {
     const INFINITY: &str = "Infinity";
     let unsigned = text.strip_prefix(['+', '-']).unwrap_or(text);
     let numeral = unsigned.starts_with(|first: char| first.is_ascii_digit() || first == '.');
     (numeral || unsigned.starts_with(INFINITY))
         .then(|| fast_float2::parse_partial(text).ok())
         .flatten()
+        .unwrap_or((f64::NAN, 0))
 }
 
 /// The nearest double to an integer of any length in a base that is a power of two.
