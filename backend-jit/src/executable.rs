@@ -12,13 +12,17 @@ use exprism_runtime::Fault;
 use crate::isa::{self, Effort};
 use crate::unsupported;
 
+/// The return address and the saved frame pointer.
+const LINKAGE_BYTES: usize = 16;
+
 /// What generated code has the addresses of: constants, tables and the data of its calls.
 pub(crate) type Retained = Vec<Box<dyn Any + Send + Sync>>;
 
 /// One function, ready to run. Its pages are first writable and then executable, never both.
 pub(crate) struct Executable {
     entry: usize,
-    frame_bytes: usize,
+    /// Its frame, and the frames of the generated code that it calls.
+    stack_bytes: usize,
     _memory: Box<Memory>,
     _retained: Retained,
 }
@@ -39,8 +43,15 @@ impl Executable {
             Ok(module.get_finalized_function(id).expose_provenance())
         })?;
         let frame = context.compiled_code().and_then(|code| code.buffer.frame_layout());
-        let frame_bytes = frame.map_or(0, |frame| frame.frame_to_fp_offset as usize);
-        Ok(Self { entry, frame_bytes, _memory: memory, _retained: retained })
+        let stack_bytes =
+            frame.map_or(0, |frame| frame.frame_to_fp_offset as usize) + LINKAGE_BYTES;
+        Ok(Self { entry, stack_bytes, _memory: memory, _retained: retained })
+    }
+
+    /// The same function, with room on the stack for any of `callees`.
+    pub fn calling<'a>(mut self, callees: impl Iterator<Item = &'a Self>) -> Self {
+        self.stack_bytes += callees.map(|callee| callee.stack_bytes).max().unwrap_or(0);
+        self
     }
 
     /// The address of the first instruction, valid for as long as `self` lives.
@@ -53,13 +64,13 @@ impl Executable {
     #[inline]
     pub fn has_small_frame(&self) -> bool {
         const SMALL: usize = 8 << 10;
-        self.frame_bytes <= SMALL
+        self.stack_bytes <= SMALL
     }
 
     /// Runs `call` on a stack with room for the function's frame and for what it calls.
     #[cold]
     pub fn on_enough_stack<R>(&self, call: impl FnOnce() -> R) -> R {
-        exprism_runtime::with_stack(self.frame_bytes, call)
+        exprism_runtime::with_stack(self.stack_bytes, call)
     }
 }
 

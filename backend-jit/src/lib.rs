@@ -15,6 +15,7 @@ mod isa;
 mod kernel;
 mod listing;
 mod native;
+mod pieces;
 mod routines;
 mod scalar;
 mod shim;
@@ -24,21 +25,11 @@ pub use isa::Architecture;
 pub use kernel::{Blocks, Kernel};
 pub use listing::{assembly, clif};
 pub use native::NativeProgram;
+pub use pieces::{PIECE_COST, compile_cost};
 pub use scalar::{Registers, ScalarFunction};
 pub use vector::TextTest;
 
-use exprism_ir::{Ir, Node};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault};
-
-/// What compiling `ir` costs. A unit is up to about 3 kB and 15 µs.
-pub fn compile_cost(ir: &Ir) -> usize {
-    let cost = |node: &Node| match node {
-        Node::Loop(_) => 32,
-        _ if node.is_leaf() => 1,
-        _ => 8,
-    };
-    ir.nodes().map(|(_, node)| cost(node)).sum()
-}
 
 /// The error for a program that cannot become native code here.
 fn unsupported(reason: impl std::fmt::Display) -> Fault {

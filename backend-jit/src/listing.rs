@@ -1,31 +1,49 @@
 //! A program's generated code as text.
 
 use cranelift_codegen::Context;
+use cranelift_codegen::ir::Function;
+use cranelift_codegen::isa::TargetIsa;
 use exprism_ir::Ir;
 use exprism_runtime::Fault;
 
 use crate::executable::in_cranelift;
 use crate::routines::Routines;
-use crate::{Architecture, codegen, unsupported};
+use crate::{Architecture, PIECE_COST, codegen, unsupported};
 
 /// `ir` as Cranelift's IR.
 pub fn clif(ir: &Ir, architecture: Architecture) -> Result<String, Fault> {
-    let (function, _) = codegen::program(ir, &*architecture.isa()?, Routines::default())?;
-    Ok(function.display().to_string())
+    list(ir, &*architecture.isa()?, |function| Ok(function.display().to_string()))
 }
 
 /// `ir` as assembly, in Cranelift's own notation, from any host.
 pub fn assembly(ir: &Ir, architecture: Architecture) -> Result<String, Fault> {
     let isa = architecture.isa()?;
-    let (function, _) = codegen::program(ir, &*isa, Routines::default())?;
-    let mut context = Context::for_function(function);
-    context.set_disasm(true);
-    in_cranelift(|| {
-        let code = context
-            .compile(&*isa, &mut Default::default())
-            .map_err(|error| unsupported(error.inner))?;
-        Ok(tidy(code.vcode.as_deref().unwrap_or_default()))
+    list(ir, &*isa, |function| {
+        let mut context = Context::for_function(function);
+        context.set_disasm(true);
+        in_cranelift(|| {
+            let code = context
+                .compile(&*isa, &mut Default::default())
+                .map_err(|error| unsupported(error.inner))?;
+            Ok(tidy(code.vcode.as_deref().unwrap_or_default()))
+        })
     })
+}
+
+/// The entry, and then any other pieces. A piece's number stands for its address.
+fn list(
+    ir: &Ir,
+    isa: &dyn TargetIsa,
+    show: impl Fn(Function) -> Result<String, Fault>,
+) -> Result<String, Fault> {
+    let mut pieces = Vec::new();
+    codegen::program(ir, isa, Routines::default(), PIECE_COST, |code| {
+        pieces.push(show(code.function)?);
+        Ok(pieces.len())
+    })?;
+    let entry = pieces.pop().expect("a program has an entry");
+    let headed = |(at, text)| format!("\n;; piece {}\n{text}", at + 1);
+    Ok([entry].into_iter().chain(pieces.into_iter().enumerate().rev().map(headed)).collect())
 }
 
 /// The listing without the notes of register allocation, and with a mark where the cold blocks

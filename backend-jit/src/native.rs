@@ -1,4 +1,4 @@
-//! A whole program as one native function.
+//! A whole program as native code.
 
 use exprism_ir::{Ir, Node};
 use exprism_runtime::{Context, Fault, Outcome, Types, Value};
@@ -7,13 +7,15 @@ use crate::executable::Executable;
 use crate::isa::Effort;
 use crate::routines::Routines;
 use crate::shim::{Words, internal_error};
-use crate::{codegen, isa};
+use crate::{PIECE_COST, codegen, isa};
 
 type Entry = unsafe extern "C" fn(&Context, *const Value<'_>) -> Words;
 
 /// A program as native code.
 pub struct NativeProgram {
     executable: Executable,
+    /// The pieces that it calls, if the program is large.
+    _pieces: Vec<Executable>,
     /// The types that the code takes each argument to have.
     parameters: Vec<Types>,
 }
@@ -21,12 +23,22 @@ pub struct NativeProgram {
 impl NativeProgram {
     /// Compiles `ir` for this machine.
     pub fn compile(ir: &Ir) -> Result<Self, Fault> {
-        let (function, retained) =
-            codegen::program(ir, &*isa::host(Effort::Quick)?, Routines::get()?)?;
-        Ok(Self {
-            executable: Executable::new(function, retained, Effort::Quick)?,
-            parameters: parameter_types(ir),
-        })
+        Self::compile_in_pieces(ir, PIECE_COST)
+    }
+
+    /// The same, as functions that each [cost](crate::compile_cost) about `piece_cost`.
+    pub fn compile_in_pieces(ir: &Ir, piece_cost: usize) -> Result<Self, Fault> {
+        let mut pieces = Vec::<Executable>::new();
+        codegen::program(ir, &*isa::host(Effort::Quick)?, Routines::get()?, piece_cost, |code| {
+            let piece = Executable::new(code.function, code.retained, Effort::Quick)?
+                .calling(code.callees.iter().map(|callee| &pieces[*callee]));
+            let address = piece.entry().expose_provenance();
+            pieces.push(piece);
+            Ok(address)
+        })?;
+        let executable = pieces.pop().expect("a program has an entry");
+        pieces.shrink_to_fit();
+        Ok(Self { executable, _pieces: pieces, parameters: parameter_types(ir) })
     }
 
     /// Runs the program on `args`, as [`exprism_ir::interpret`] would. Inference, and so the code,

@@ -13,7 +13,7 @@ use exprism_runtime::{Fault, Types, Value};
 use crate::executable::Executable;
 use crate::isa::Effort;
 use crate::shim::Words;
-use crate::{codegen, isa};
+use crate::{PIECE_COST, codegen, compile_cost, isa};
 
 /// The argument registers that both x86-64 and aarch64 have.
 pub(crate) const INTEGER_REGISTERS: usize = 6;
@@ -172,7 +172,8 @@ impl Default for ScalarFunction {
 impl ScalarFunction {
     /// Compiles `ir`, whose parameters have these types, for [`Self::call_for_double`] if
     /// `gives_double` and else for [`Self::call`]. There is none if they do not fit in
-    /// registers, or if the program needs the runtime even for ordinary arguments.
+    /// registers, if the program needs the runtime even for ordinary arguments, or if it is more
+    /// than one piece, beside which a context costs nothing.
     pub fn compile(
         ir: &Ir,
         parameters: &[Types],
@@ -191,17 +192,20 @@ impl ScalarFunction {
                     | Node::Try { .. }
             )
         };
-        if allocation.floats > FLOAT_REGISTERS || ir.nodes().any(|(_, node)| needs_context(node)) {
+        if allocation.floats > FLOAT_REGISTERS
+            || compile_cost(ir) > PIECE_COST
+            || ir.nodes().any(|(_, node)| needs_context(node))
+        {
             return Ok(None);
         }
         let effort =
             if ir.node_count() <= MOST_OPTIMIZED_NODES { Effort::Thorough } else { Effort::Quick };
-        let Some((function, retained)) =
+        let Some(code) =
             codegen::scalar_function(ir, parameters, gives_double, &*isa::host(effort)?)?
         else {
             return Ok(None);
         };
-        let executable = Executable::new(function, retained, effort)?;
+        let executable = Executable::new(code.function, code.retained, effort)?;
         Ok(executable.has_small_frame().then(|| Self {
             signature: allocation.signature_with(gives_double),
             entry: executable.entry().expose_provenance(),

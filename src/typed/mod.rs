@@ -83,8 +83,7 @@ impl<A: Arguments, R: Return> TypedFunction<A, R> {
             #[cfg(feature = "jit")]
             scalar: match engine.backend {
                 crate::Backend::Interpreter => ScalarFunction::default(),
-                backend => crate::engine::check_compile_cost(&ir, backend, &engine.limits)
-                    .and_then(|()| ScalarFunction::compile(&ir, A::TYPES, R::FROM_DOUBLE.is_some()))
+                _ => ScalarFunction::compile(&ir, A::TYPES, R::FROM_DOUBLE.is_some())
                     .ok()
                     .flatten()
                     .unwrap_or_default(),

@@ -21,6 +21,7 @@ pub(super) struct Shared {
     site_signature: Option<SigRef>,
     routine_signature: Option<SigRef>,
     double_signature: Option<SigRef>,
+    pub piece_signature: Option<SigRef>,
     pub routines: Routines,
     /// The arguments of a builtin. They are stored after all are computed, so one slot serves.
     arguments: Option<StackSlot>,
@@ -122,8 +123,7 @@ impl Emitter<'_> {
         operands: &[Val],
         inline: impl FnOnce(&mut Self, &mut Guard) -> Option<Val>,
     ) -> Val {
-        let inlined = if self.has_inline_paths { inline(self, &mut guard) } else { None };
-        let (result, slow) = match inlined {
+        let (result, slow) = match inline(self, &mut guard) {
             Some(result) => (result, Some(slow)),
             None => (self.call(id, slow, operands, guard.types), None),
         };
@@ -272,7 +272,7 @@ impl Emitter<'_> {
     }
 
     /// A relative call would not reach a function more than 2 GB from the code.
-    fn call_address(
+    pub(super) fn call_address(
         &mut self,
         signature: SigRef,
         address: usize,
@@ -321,7 +321,7 @@ impl Emitter<'_> {
     /// with a lifetime of its own, so it cannot keep the array.
     fn argument_list(&mut self, id: NodeId, args: &[NodeId]) -> Val {
         if args.len() > STACK_ARGUMENTS {
-            return self.array(id, args);
+            return self.listed(id, Types::ARRAY, args.len());
         }
         let values: SmallVec<[Val; STACK_ARGUMENTS]> =
             args.iter().map(|arg| self.value(*arg, Class::Integer)).collect();

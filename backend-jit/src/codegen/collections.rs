@@ -1,16 +1,19 @@
 //! Building arrays and objects, and looping over arrays.
 
+use std::ops::Range;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, Block, BlockArg, InstBuilder};
-use exprism_ir::{Loop, LoopKind, NodeId, NonArray, VarId};
+use exprism_ir::{Loop, LoopKind, Node, NodeId, NonArray, VarId};
 use exprism_runtime::ops::unexpected;
 use exprism_runtime::{Context, Limit, Name, Types, Value, layout};
 
+use super::Emitter;
 use super::calls::raw_operation;
 use super::control::Dest;
 use super::val::{Class, Test, Val};
-use super::{Emitter, Storage};
+use crate::pieces::item;
 use crate::shim::Words;
 
 /// The elements that a loop passes over.
@@ -48,32 +51,44 @@ impl Emitter<'_> {
         self.address(room)
     }
 
-    pub(super) fn array(&mut self, id: NodeId, elements: &[NodeId]) -> Val {
-        let count = self.word(elements.len() as u64);
-        let first = self.allocate(id, count);
-        for (position, element) in elements.iter().enumerate() {
-            let value = self.value(*element, Class::Integer);
-            self.store(value, first, position * layout::VALUE_SIZE);
+    /// The array or object of the `count` operands of `id`.
+    pub(super) fn listed(&mut self, id: NodeId, one_type: Types, count: usize) -> Val {
+        let item_size =
+            if one_type == Types::OBJECT { layout::MEMBER_SIZE } else { layout::VALUE_SIZE };
+        let values = self.word((count * item_size / layout::VALUE_SIZE) as u64);
+        let first = self.allocate(id, values);
+        match self.pieces.of_items(id) {
+            Some(all) => all.for_each(|piece| _ = self.call_piece(piece, Types::NULL, Some(first))),
+            None => self.store_items(id, 0..count, first),
         }
-        self.container(Types::ARRAY, elements.len(), first)
+        self.container(one_type, count, first)
     }
 
-    pub(super) fn object(&mut self, id: NodeId, members: &[(Name, NodeId)]) -> Val {
-        let count = self.word((members.len() * layout::MEMBER_SIZE / layout::VALUE_SIZE) as u64);
-        let first = self.allocate(id, count);
-        for (position, (name, value)) in members.iter().enumerate() {
-            let (value, member) =
-                (self.value(*value, Class::Integer), position * layout::MEMBER_SIZE);
-            self.store(value, first, member + layout::MEMBER_VALUE);
-            if !name.key().is_inline() {
-                self.retain(name.clone());
-            }
-            for (word, offset) in name.key().words().into_iter().zip([0, 8]) {
-                let word = self.word(word);
-                self.store_word(word, first, member + layout::MEMBER_KEY + offset);
+    /// Computes the operands of `id` at `positions`, into the container that starts at `first`.
+    pub(super) fn store_items(&mut self, id: NodeId, positions: Range<usize>, first: ir::Value) {
+        let node = &self.ir[id];
+        for position in positions {
+            let operand = item(node, position).expect("the node lists that many");
+            let value = self.value(operand, Class::Integer);
+            match node {
+                Node::Object(members) => {
+                    let member = position * layout::MEMBER_SIZE;
+                    self.store(value, first, member + layout::MEMBER_VALUE);
+                    self.store_key(&members[position].0, first, member + layout::MEMBER_KEY);
+                }
+                _ => self.store(value, first, position * layout::VALUE_SIZE),
             }
         }
-        self.container(Types::OBJECT, members.len(), first)
+    }
+
+    fn store_key(&mut self, name: &Name, address: ir::Value, offset: usize) {
+        if !name.key().is_inline() {
+            self.retain(name.clone());
+        }
+        for (word, within) in name.key().words().into_iter().zip([0, 8]) {
+            let word = self.word(word);
+            self.store_word(word, address, offset + within);
+        }
     }
 
     pub(super) fn emit_loop(&mut self, id: NodeId, pass: &Loop, dest: Dest) {
@@ -135,8 +150,8 @@ impl Emitter<'_> {
         let (address, types) =
             (self.value_address(elements.first, index), self.ir[pass.item].types);
         let item = self.load(address, 0, types, Class::Integer);
-        self.variables[pass.item.index()] = Storage::Registers(item);
-        self.variables[pass.index.index()] = Storage::Registers(Val::int(index));
+        self.set(pass.item, item);
+        self.set(pass.index, Val::int(index));
         Turn { header, index, item, exit }
     }
 
@@ -226,7 +241,7 @@ impl Emitter<'_> {
         let state = self.join_arguments(header, initial);
         let accumulator = self.joined(header);
         let turn = self.begin_turn(id, pass, elements, header.block, &state);
-        self.variables[var.index()] = Storage::Registers(accumulator);
+        self.set(var, accumulator);
         let result = self.value(pass.body, class);
         let state = self.join_arguments(header, result);
         self.end_turn(&turn, &state);

@@ -8,9 +8,9 @@ use exprism_runtime::ops::{self, Binary, Truthiness, Unary};
 use exprism_runtime::{Types, Value, deeper};
 use smallvec::{SmallVec, smallvec};
 
+use super::Emitter;
 use super::calls::operation;
 use super::val::{Class, SCALAR_PAYLOAD, Test, Val};
-use super::{Emitter, Storage};
 use crate::shim::internal_error;
 
 /// Where a result goes.
@@ -165,6 +165,7 @@ impl Emitter<'_> {
     fn deliver_shallow(&mut self, id: NodeId, dest: Dest) {
         let ir = self.ir;
         match (&ir[id], dest) {
+            _ if self.callee_for(id).is_some() => self.deliver_computed(id, dest),
             (&Node::Let { var, value, body }, _) => {
                 self.within_let(var, value, |this| this.deliver_node(body, dest))
             }
@@ -185,8 +186,9 @@ impl Emitter<'_> {
                 self.attempt(id, body, error, handler, dest)
             }
             (&Node::Escape { label, body }, Dest::Join(join)) => {
-                self.variables[label.index()] = Storage::Label(join);
+                self.labels.push((label, join));
                 self.deliver_node(body, dest);
+                self.labels.pop();
             }
             (&Node::Unary { op: Unary::Not, operand }, Dest::Branch(_, [then, otherwise])) => {
                 self.branch_on(operand, [otherwise, then]);
@@ -200,11 +202,13 @@ impl Emitter<'_> {
                 self.binary(id, op, [left, right], Some(dest));
             }
             (&Node::InSet { needle, ref set }, _) => _ = self.in_set(id, needle, set, Some(dest)),
-            _ => {
-                let value = self.value(id, dest.class());
-                self.deliver(value, dest);
-            }
+            _ => self.deliver_computed(id, dest),
         }
+    }
+
+    fn deliver_computed(&mut self, id: NodeId, dest: Dest) {
+        let value = self.value(id, dest.class());
+        self.deliver(value, dest);
     }
 
     fn conditional(&mut self, id: NodeId, condition: NodeId, arms: [NodeId; 2], dest: Dest) {
@@ -271,8 +275,8 @@ impl Emitter<'_> {
         let catch =
             operation(|cx, _, _| ops::catch(cx, cx.unpark().unwrap_or_else(internal_error)));
         self.call_rarely(self.calls.routines.trampoline, id, catch, &[]);
-        self.variables[error.index()] =
-            Storage::Registers(self.rare_result(Types::ANY, Class::Integer));
+        let thrown = self.rare_result(Types::ANY, Class::Integer);
+        self.set(error, thrown);
         self.deliver_node(handler, dest);
     }
 
@@ -280,11 +284,14 @@ impl Emitter<'_> {
     pub(super) fn leave(&mut self, id: NodeId) -> Val {
         match self.ir[id] {
             Node::Return { label, value } => {
-                let Storage::Label(join) = self.variables[label.index()] else {
-                    unreachable!("the verifier finds a stray `Return`")
-                };
                 // A failure in the value still goes to the handler that is around it here.
-                self.deliver_node(value, Dest::Join(join));
+                match self.labels.iter().rfind(|(open, _)| *open == label) {
+                    Some(&(_, join)) => self.deliver_node(value, Dest::Join(join)),
+                    None => {
+                        let value = self.value(value, Class::Integer);
+                        self.return_to_caller(label, value);
+                    }
+                }
             }
             Node::Throw(value) => {
                 let (value, numbers) =

@@ -1,4 +1,4 @@
-//! The IR to Cranelift's IR: one function, generated in one walk.
+//! The IR to Cranelift's IR. Each function is generated in one walk.
 
 #![deny(unsafe_code)]
 
@@ -9,55 +9,34 @@ mod control;
 mod conversions;
 mod double;
 mod field;
+mod program;
 mod text;
 mod typed;
 mod val;
+mod variables;
 
 use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{
-    self, AbiParam, Block, Function, InstBuilder, Signature, StackSlot, UserFuncName,
+    self, AbiParam, Block, Function, InstBuilder, Signature, UserFuncName,
 };
 use cranelift_codegen::isa::TargetIsa;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use exprism_ir::{Ir, Node, NodeId, VarId};
 use exprism_runtime::ops::{Arithmetic, Binary};
 use exprism_runtime::{Fault, Types, deeper, layout};
+use foldhash::HashMap;
 
 pub(crate) use self::compare::{compared_by_payload, float_condition};
 use self::control::{Dest, Join};
 pub(crate) use self::double::{ALMOST_HALF, EXACT_QUOTIENT_BELOW, is_plain_bound, small_whole};
+pub(crate) use self::program::{PieceCode, program};
 use self::val::{Class, Repr, Val};
+use self::variables::Storage;
 use crate::executable::Retained;
 use crate::native::argument_position;
-use crate::routines::Routines;
+use crate::pieces::Pieces;
 use crate::scalar::{Allocation, FLOAT_REGISTERS, INTEGER_REGISTERS, Passing};
 use crate::unsupported;
-
-/// Variables beyond this many live in memory: the time of register allocation grows with live
-/// values times code.
-const REGISTER_VARIABLES: usize = 48;
-/// A program that [costs](crate::compile_cost) more has calls alone, which take a third of the
-/// memory to compile.
-const MOST_INLINED_COST: usize = 250_000;
-
-/// A function of a context and the address of the arguments.
-pub(crate) fn program(
-    ir: &Ir,
-    isa: &dyn TargetIsa,
-    routines: Routines,
-) -> Result<(Function, Retained), Fault> {
-    let generated = generate(ir, isa, &[I64, I64], Dest::Return, |emitter, params| {
-        emitter.context = Some(params[0]);
-        emitter.calls.routines = routines;
-        emitter.arguments = Arguments::InMemory(params[1]);
-        // The record is read on nearly every path, and many times.
-        if ir.nodes().any(|(_, node)| matches!(node, Node::Input)) {
-            let record = emitter.load(params[1], 0, Types::JSON, Class::Integer);
-            emitter.record = Some(emitter.with_member_count(record));
-        }
-    })?;
-    Ok((generated.function, generated.retained))
-}
 
 /// A function of registers, as [`crate::scalar`] describes it; none if it would always give up
 /// somewhere.
@@ -66,10 +45,12 @@ pub(crate) fn scalar_function(
     parameters: &[Types],
     gives_double: bool,
     isa: &dyn TargetIsa,
-) -> Result<Option<(Function, Retained)>, Fault> {
+) -> Result<Option<PieceCode>, Fault> {
+    exprism_ir::verify(ir).map_err(unsupported)?;
     let registers = [&[I64; INTEGER_REGISTERS][..], &[F64; FLOAT_REGISTERS]].concat();
     let result = if gives_double { Dest::ReturnDouble } else { Dest::Return };
-    let generated = generate(ir, isa, &registers, result, |emitter, params| {
+    let uncut = Pieces::default();
+    let generated = generate(ir, isa, &uncut, &[], &registers, result, |emitter, params| {
         let mut allocation = Allocation::default();
         let argument = |types: &Types| {
             let passing = Passing::of(*types);
@@ -85,24 +66,26 @@ pub(crate) fn scalar_function(
             Val { types: *types, repr }
         };
         emitter.arguments = Arguments::InRegisters(parameters.iter().map(argument).collect());
-    })?;
-    Ok((!generated.needs_context).then_some((generated.function, generated.retained)))
+        emitter.deliver_node(ir.root(), result);
+    });
+    Ok((!generated.needs_context).then_some(generated.code))
 }
 
 struct Generated {
-    function: Function,
-    retained: Retained,
+    code: PieceCode,
     needs_context: bool,
 }
 
-fn generate(
-    ir: &Ir,
-    isa: &dyn TargetIsa,
+/// A function of `params`, with the `body` that is generated from them.
+fn generate<'a>(
+    ir: &'a Ir,
+    isa: &'a dyn TargetIsa,
+    pieces: &'a Pieces,
+    earlier_pieces: &'a [usize],
     params: &[ir::Type],
     result: Dest,
-    take_arguments: impl FnOnce(&mut Emitter<'_>, &[ir::Value]),
-) -> Result<Generated, Fault> {
-    exprism_ir::verify(ir).map_err(unsupported)?;
+    body: impl FnOnce(&mut Emitter<'_>, &[ir::Value]),
+) -> Generated {
     let gives_double = matches!(result, Dest::ReturnDouble);
     let returns: &[_] = if gives_double { &[F64] } else { &[I64, I64] };
     let mut function =
@@ -113,18 +96,17 @@ fn generate(
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
     let params = builder.block_params(entry).to_vec();
-    let mut emitter = Emitter::new(ir, isa, builder, failure);
-    take_arguments(&mut emitter, &params);
-    emitter.deliver_node(ir.root(), result);
+    let mut emitter = Emitter::new(ir, isa, pieces, earlier_pieces, builder, failure);
+    body(&mut emitter, &params);
 
     emitter.enter_cold(failure);
     let failed =
         if gives_double { vec![emitter.double(f64::NAN)] } else { vec![emitter.word(0); 2] };
     emitter.ins().return_(&failed);
-    let Emitter { mut builder, retained, needs_context, .. } = emitter;
+    let Emitter { mut builder, retained, callees, needs_context, .. } = emitter;
     builder.seal_all_blocks();
     builder.finalize(isa.frontend_config());
-    Ok(Generated { function, retained, needs_context })
+    Generated { code: PieceCode { function, retained, callees }, needs_context }
 }
 
 pub(crate) fn signature(
@@ -141,16 +123,6 @@ enum Arguments {
     InRegisters(Vec<Val>),
 }
 
-/// Where a variable is.
-#[derive(Clone, Copy)]
-enum Storage {
-    Unbound,
-    Registers(Val),
-    Memory(StackSlot),
-    /// The label of an `Escape`: where its result goes.
-    Label(Join),
-}
-
 struct Emitter<'a> {
     ir: &'a Ir,
     isa: &'a dyn TargetIsa,
@@ -161,20 +133,29 @@ struct Emitter<'a> {
     needs_context: bool,
     arguments: Arguments,
     record: Option<Val>,
-    variables: Vec<Storage>,
+    variables: HashMap<VarId, Storage>,
     variables_in_registers: usize,
+    /// The `Escape`s of this piece that are open, and where their results go.
+    labels: Vec<(VarId, Join)>,
+    pieces: &'a Pieces,
+    /// The addresses of the pieces before this one.
+    earlier_pieces: &'a [usize],
+    callees: Vec<usize>,
+    /// The address of the variables that several pieces use, if there are any.
+    shared_values: Option<ir::Value>,
     /// Where a failure goes: the innermost handler, or out of the function.
     on_failure: Block,
     retained: Retained,
     calls: calls::Shared,
     next_hint: usize,
-    has_inline_paths: bool,
 }
 
 impl<'a> Emitter<'a> {
     fn new(
         ir: &'a Ir,
         isa: &'a dyn TargetIsa,
+        pieces: &'a Pieces,
+        earlier_pieces: &'a [usize],
         builder: FunctionBuilder<'a>,
         on_failure: Block,
     ) -> Self {
@@ -186,13 +167,17 @@ impl<'a> Emitter<'a> {
             needs_context: false,
             arguments: Arguments::InRegisters(Vec::new()),
             record: None,
-            variables: vec![Storage::Unbound; ir.variable_count()],
+            variables: HashMap::default(),
             variables_in_registers: 0,
+            labels: Vec::new(),
+            pieces,
+            earlier_pieces,
+            callees: Vec::new(),
+            shared_values: None,
             on_failure,
             retained: Retained::new(),
             calls: calls::Shared::default(),
-            next_hint: field::first_hint(ir),
-            has_inline_paths: crate::compile_cost(ir) <= MOST_INLINED_COST,
+            next_hint: 0,
         }
     }
 
@@ -214,6 +199,9 @@ impl<'a> Emitter<'a> {
 
     fn compute(&mut self, id: NodeId, class: Class) -> Val {
         let ir = self.ir;
+        if let Some(piece) = self.callee_for(id) {
+            return self.call_piece(piece, ir.types(id), None);
+        }
         match ir[id] {
             Node::Const(ref constant) => {
                 if constant.heap_bytes() > 0 {
@@ -228,20 +216,20 @@ impl<'a> Emitter<'a> {
             }
             Node::Assign { var, value } => {
                 let value = self.value(value, Class::Integer);
-                self.store_variable(var, value);
+                self.set(var, value);
                 Val::constant(exprism_runtime::Value::NULL)
             }
             Node::Keep { var, value } => {
                 let value = self.value(value, class);
-                self.variables[var.index()] = Storage::Registers(value);
+                self.set(var, value);
                 value
             }
             Node::Field { base, ref name, lookup } => self.field(id, base, name, lookup, class),
             Node::Unary { op, operand } => self.unary(id, op, operand, class),
             Node::Binary { op, left, right } => self.binary(id, op, [left, right], None),
             Node::InSet { needle, ref set } => self.in_set(id, needle, set, None),
-            Node::Array(ref elements) => self.array(id, elements),
-            Node::Object(ref members) => self.object(id, members),
+            Node::Array(ref elements) => self.listed(id, Types::ARRAY, elements.len()),
+            Node::Object(ref members) => self.listed(id, Types::OBJECT, members.len()),
             Node::Call { builtin, ref args } => self.call_builtin(id, builtin, args),
             Node::Host { ref function, ref args } => self.call_host(id, function, args),
             Node::Fail(_) | Node::Throw(_) | Node::Return { .. } => self.leave(id),
@@ -282,52 +270,5 @@ impl<'a> Emitter<'a> {
                 self.load(first, position * layout::VALUE_SIZE, self.ir.types(id), class)
             }
         }
-    }
-
-    /// Runs `body` with `var` holding `value`.
-    fn within_let<R>(&mut self, var: VarId, value: NodeId, body: impl FnOnce(&mut Self) -> R) -> R {
-        let value = self.value(value, Class::of(self.ir.types(value)));
-        let in_registers =
-            !self.ir[var].mutable && self.variables_in_registers < REGISTER_VARIABLES;
-        if in_registers {
-            self.variables[var.index()] = Storage::Registers(value);
-        } else {
-            self.variables[var.index()] = Storage::Memory(self.stack_slot(1));
-            self.store_variable(var, value);
-        }
-        self.variables_in_registers += usize::from(in_registers);
-        let result = body(self);
-        self.variables_in_registers -= usize::from(in_registers);
-        result
-    }
-
-    fn read(&mut self, var: VarId, class: Class) -> Val {
-        match self.variables[var.index()] {
-            Storage::Registers(value) => value,
-            Storage::Memory(slot) => {
-                let address = self.ins().stack_addr(I64, slot, 0);
-                self.load(address, 0, self.ir[var].types, class)
-            }
-            Storage::Unbound | Storage::Label(_) => {
-                unreachable!("the verifier finds an unbound read")
-            }
-        }
-    }
-
-    fn store_variable(&mut self, var: VarId, value: Val) {
-        let Storage::Memory(slot) = self.variables[var.index()] else {
-            unreachable!("the verifier finds an assignment to an immutable variable")
-        };
-        let address = self.ins().stack_addr(I64, slot, 0);
-        self.store(value, address, 0);
-    }
-
-    fn stack_slot(&mut self, values: usize) -> StackSlot {
-        let bytes = (values * layout::VALUE_SIZE) as u32;
-        self.builder.create_sized_stack_slot(ir::StackSlotData::new(
-            ir::StackSlotKind::ExplicitSlot,
-            bytes,
-            3,
-        ))
     }
 }

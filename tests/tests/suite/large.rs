@@ -106,7 +106,7 @@ fn auto_does_not_stop_to_compile_a_huge_program() {
 }
 
 #[test]
-fn native_code_is_refused_before_it_takes_gigabytes() {
+fn native_code_is_refused_before_it_takes_minutes() {
     let text = format!("a{}", "[*].a | @".repeat(30_000));
     let error = Compiler::new(JmesPath).backend(Backend::Jit).compile(&text).unwrap_err();
     assert_eq!(error.kind(), exprism::ErrorKind::Limit);

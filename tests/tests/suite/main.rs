@@ -14,6 +14,7 @@ mod limits;
 mod native;
 mod opobject;
 mod passes;
+mod pieces;
 mod rhai;
 mod translation;
 mod translation_contract;
