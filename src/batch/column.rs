@@ -16,6 +16,7 @@ use arrow_buffer::{ArrowNativeType, BooleanBuffer, NullBuffer};
 use arrow_schema::{DataType, Fields};
 use exprism_runtime::{Types, deeper};
 
+use super::texts::Texts;
 use crate::{Error, ErrorKind, Filled, Slot, Source};
 
 type ByRow<'a, T> = Box<dyn Fn(usize) -> T + Send + Sync + 'a>;
@@ -36,7 +37,7 @@ pub(super) enum Cells<'a> {
     Narrow(Types, Widen<'a>),
     /// Some are beyond `i64`.
     Unsigned(&'a [u64]),
-    Text(ByRow<'a, &'a str>),
+    Text(Texts<'a>),
     Bytes(ByRow<'a, &'a [u8]>),
     /// Dates and times, which a row out of the calendar's range lacks.
     Temporal(ByRow<'a, Option<String>>),
@@ -44,7 +45,7 @@ pub(super) enum Cells<'a> {
     Encoded(ByRow<'a, usize>, Box<Column<'a>>),
     Struct(Vec<(&'a str, Column<'a>)>),
     List(ByRow<'a, Range<usize>>, Box<Column<'a>>),
-    Map(ByRow<'a, Range<usize>>, ByRow<'a, &'a str>, Box<Column<'a>>),
+    Map(ByRow<'a, Range<usize>>, Texts<'a>, Box<Column<'a>>),
     Union(&'a UnionArray, Vec<(i8, Column<'a>)>),
     Unsupported(&'a DataType),
 }
@@ -103,8 +104,8 @@ impl<'a> Column<'a> {
 impl<'a> Cells<'a> {
     fn new(array: &'a dyn Array) -> Self {
         let inner = |values: &'a ArrayRef| Box::new(Column::new(values));
-        if let Some(text) = text(array) {
-            return Self::Text(text);
+        if let Some(texts) = Texts::of(array) {
+            return Self::Text(texts);
         }
         match array.data_type() {
             DataType::Null => Self::Null,
@@ -142,7 +143,7 @@ impl<'a> Cells<'a> {
                 let range = move |row| row * size..(row + 1) * size;
                 Self::List(Box::new(range), inner(array.as_fixed_size_list().values()))
             }
-            DataType::Map(..) => match (array.as_map(), text(array.as_map().keys())) {
+            DataType::Map(..) => match (array.as_map(), Texts::of(array.as_map().keys())) {
                 (map, Some(keys)) => {
                     Self::Map(between(map.value_offsets()), keys, inner(map.values()))
                 }
@@ -263,15 +264,6 @@ fn by_row<'a, A: ArrayAccessor + 'a>(array: A) -> ByRow<'a, A::Item> {
     Box::new(move |row| array.value(row))
 }
 
-fn text(array: &dyn Array) -> Option<ByRow<'_, &str>> {
-    match array.data_type() {
-        DataType::Utf8 => Some(by_row(array.as_string::<i32>())),
-        DataType::LargeUtf8 => Some(by_row(array.as_string::<i64>())),
-        DataType::Utf8View => Some(by_row(array.as_string_view())),
-        _ => None,
-    }
-}
-
 fn between<O: ArrowNativeType>(offsets: &[O]) -> ByRow<'_, Range<usize>> {
     Box::new(|row| offsets[row].as_usize()..offsets[row + 1].as_usize())
 }
@@ -297,7 +289,7 @@ impl<'c> Source<'c> for Cell<'c, '_> {
                 widen(row, &mut word);
                 number(slot, *types, word[0])
             }
-            Cells::Text(text) => slot.str(text(row)),
+            Cells::Text(texts) => slot.str(texts.get(row)),
             _ => self.fill_other(slot),
         }
     }
@@ -326,9 +318,9 @@ impl<'c> Cell<'c, '_> {
                     Ok(column.field(name).map(|field| Cell(field, row)))
                 }),
             Cells::List(range, values) => slot.array(range(row).map(|at| Cell(values, at))),
-            Cells::Map(range, key, values) => slot
-                .object(range(row).map(|at| (key(at), Cell(values, at))), |name| {
-                    Ok(range(row).rfind(|at| key(*at) == name).map(|at| Cell(values, at)))
+            Cells::Map(range, keys, values) => slot
+                .object(range(row).map(|at| (keys.get(at), Cell(values, at))), |name| {
+                    Ok(range(row).rfind(|at| keys.get(*at) == name).map(|at| Cell(values, at)))
                 }),
             Cells::Union(union, children) => {
                 match children.iter().find(|(id, _)| *id == union.type_id(row)) {

@@ -3,20 +3,19 @@
 
 use std::ops::Range;
 
-use arrow_buffer::BooleanBuffer;
-use exprism_backend_jit::{Blocks, Kernel, TextTest};
+use arrow_buffer::{BooleanBuffer, NullBuffer};
+use exprism_backend_jit::{Blocks, Kernel};
 use exprism_runtime::Types;
 use exprism_runtime::columns::{BLOCK_ROWS, Element, Results};
 
 use super::column::{Cells, Column};
+use super::tested::tested;
 
 const CHUNK_ROWS: usize = 32 * BLOCK_ROWS;
 
 struct Feed<'c, 'a> {
     column: &'c Column<'a>,
     types: Types,
-    /// If there is one, its results are fed in place of the column.
-    test: Option<&'c TextTest>,
     values: Vec<u64>,
     valid: Vec<u64>,
 }
@@ -28,23 +27,35 @@ pub(super) fn run<'c, 'a: 'c>(
     rows: usize,
     results: &mut Results,
 ) {
-    let feed =
-        |(column, types), test| Feed { column, types, test, values: Vec::new(), valid: Vec::new() };
     let columns: Vec<_> = columns.collect();
-    let tests = kernel.text_tests().iter().map(|test| feed(columns[test.parameter()], Some(test)));
-    let mut feeds: Vec<_> = columns.iter().map(|column| feed(*column, None)).chain(tests).collect();
+    let tests = kernel.text_tests().iter();
+    let truths: Vec<_> =
+        tests.map(|test| tested(columns[test.parameter()].0, test, rows)).collect();
+    let unknown = BooleanBuffer::new_unset(if truths.contains(&None) { rows } else { 0 });
+    let tests = truths.iter().map(|truths| Column {
+        nulls: truths.is_none().then(|| NullBuffer::new(unknown.clone())),
+        cells: Cells::Bools(truths.as_ref().unwrap_or(&unknown)),
+    });
+    let tests: Vec<_> = tests.collect();
+    let mut feeds: Vec<_> =
+        columns.into_iter().map(|(column, types)| Feed::new(column, types)).collect();
+    let mut test_feeds: Vec<_> =
+        tests.iter().map(|test| Feed::new(test, Types::BOOL | Types::NULL)).collect();
     for first in (0..rows).step_by(CHUNK_ROWS) {
         let chunk = first..rows.min(first + CHUNK_ROWS);
-        let blocks: Vec<_> = feeds.iter_mut().map(|feed| feed.blocks(chunk.clone())).collect();
+        let blocks = feeds.iter_mut().map(|feed| feed.blocks(chunk.clone()));
+        let blocks: Vec<_> =
+            blocks.chain(test_feeds.iter_mut().map(|feed| feed.blocks(chunk.clone()))).collect();
         kernel.run(&blocks, chunk.len().div_ceil(BLOCK_ROWS), results);
     }
 }
 
-impl Feed<'_, '_> {
+impl<'c, 'a> Feed<'c, 'a> {
+    fn new(column: &'c Column<'a>, types: Types) -> Self {
+        Self { column, types, values: Vec::new(), valid: Vec::new() }
+    }
+
     fn blocks(&mut self, rows: Range<usize>) -> Blocks<'_> {
-        if let Some(test) = self.test {
-            return self.tested(test, rows);
-        }
         let Some(element) = Element::of_column(self.types) else { return Blocks::default() };
         let count = rows.len().div_ceil(BLOCK_ROWS);
         match &self.column.nulls {
@@ -66,36 +77,6 @@ impl Feed<'_, '_> {
         }
         Blocks { values: &self.values, valid: &self.valid }
     }
-
-    fn tested(&mut self, test: &TextTest, rows: Range<usize>) -> Blocks<'_> {
-        let is_null = |row| self.column.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row));
-        self.values.clear();
-        self.valid.clear();
-        for first in rows.clone().step_by(BLOCK_ROWS) {
-            let (mut holds, mut made) = (0, 0);
-            for row in first..rows.end.min(first + BLOCK_ROWS) {
-                let result = if is_null(row) {
-                    Some(false)
-                } else {
-                    text(self.column, row).map(|text| test.holds(text))
-                };
-                holds |= u64::from(result == Some(true)) << (row - first);
-                made |= u64::from(result.is_some()) << (row - first);
-            }
-            self.values.push(holds);
-            self.valid.push(made);
-        }
-        Blocks { values: &self.values, valid: &self.valid }
-    }
-}
-
-/// A row's string, if the column holds it as it is.
-#[inline]
-fn text<'a>(mut column: &Column<'a>, mut row: usize) -> Option<&'a str> {
-    while let Cells::Encoded(position, values) = &column.cells {
-        (column, row) = (values, position(row));
-    }
-    if let Cells::Text(text) = &column.cells { Some(text(row)) } else { None }
 }
 
 fn copy_bits(bits: &BooleanBuffer, rows: &Range<usize>, words: &mut Vec<u64>) {

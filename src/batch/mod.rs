@@ -7,6 +7,9 @@ mod feed;
 mod join;
 mod plan;
 mod sink;
+#[cfg(feature = "jit")]
+mod tested;
+mod texts;
 
 use std::borrow::Borrow;
 use std::fmt;
@@ -21,9 +24,9 @@ impl Program {
     /// Evaluates the program on each row of `batch`, with the results of [`Program::eval`]. The
     /// first failure ends it, and [has its row](crate::Diagnostic::row).
     ///
-    /// Numbers, booleans and tests of strings against constants go through one loop of vector instructions, made for the batch's
-    /// schema and kept for later batches; whatever else a row needs is done row by row. Only the
-    /// columns that the program reads are touched.
+    /// Numbers, booleans and tests of strings against constants go through one loop of vector
+    /// instructions, made for the batch's schema and kept for later batches; whatever else a row
+    /// needs is done row by row. Only the columns that the program reads are touched.
     ///
     /// | the results are, nulls aside | the array is |
     /// | --- | --- |

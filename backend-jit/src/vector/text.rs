@@ -46,6 +46,11 @@ impl TextTest {
         self.parameter
     }
 
+    /// The strings for which it holds.
+    pub fn texts(&self) -> &[Box<str>] {
+        &self.texts
+    }
+
     /// Whether it holds for `text`.
     #[inline]
     pub fn holds(&self, text: &str) -> bool {

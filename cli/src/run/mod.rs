@@ -56,6 +56,11 @@ impl Task {
         self.filters || self.into.is_some()
     }
 
+    /// Whether results are printed, and not only used to filter.
+    fn adds_column(&self) -> bool {
+        self.into.is_some() || !self.filters
+    }
+
     fn record_bytes(&self) -> usize {
         usize::try_from(self.limits.get(Limit::RecordBytes)).unwrap_or(usize::MAX)
     }
@@ -219,7 +224,7 @@ impl Runner {
                     Message::warning(ErrorKind::Input, problem).with_help(help).report()
                 });
             }
-            progress.around_output(|| self.output.write(&part))?;
+            progress.around_output(|| self.output.write(&mut part))?;
             if let Some(mishap) = part.stop.take() {
                 return Err(mishap.placed(name, position).with_help(self.task.sightings.advice()));
             }

@@ -13,11 +13,12 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use arrow_array::RecordBatch;
 use exprism::ErrorKind;
 use exprism_records::Format;
 use exprism_records::csv::{self, Column, Layout};
 use exprism_records::output::{Computed, Destination, RESULT_COLUMN, Spool};
-use exprism_records::parquet::{BatchWriter, write_spool};
+use exprism_records::parquet::{self, BatchWriter, write_spool};
 
 use super::Task;
 use super::part::{Form, Part};
@@ -61,13 +62,12 @@ pub struct TableOutput {
 }
 
 /// How one Parquet file's rows are written.
-#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum BatchOutput {
     Text(Form),
-    /// As batches with the results in them.
-    Whole,
-    /// As batches, with the results beside them as JSON Lines.
-    Draft,
+    /// As columns, with the results among them if they are wanted.
+    Whole(parquet::Layout),
+    /// As columns, with the results beside them as JSON Lines.
+    Draft(parquet::Layout),
 }
 
 impl Output {
@@ -180,42 +180,60 @@ impl Output {
         Ok(TableOutput { form: *form, columns, result_column, is_verbatim })
     }
 
-    /// If the results `have_one_type`, the schema has settled it.
+    /// `records` has the columns of the input, and `whole` those of the output if its types are
+    /// settled. Neither has rows.
     pub fn form_for_batches(
         &mut self,
         task: &Task,
         input: &str,
-        have_one_type: bool,
+        records: &RecordBatch,
+        whole: Option<&RecordBatch>,
     ) -> Result<BatchOutput, Failure> {
-        if self.format == Some(Format::Parquet) && self.all_inputs_may_be(&[Format::Parquet]) {
-            let is_settled = have_one_type && self.inputs.len() <= 1;
-            if is_settled || task.filters && task.into.is_none() {
+        let whole = whole.filter(|_| self.inputs.len() <= 1 || !task.adds_column());
+        if self.copies_batches() {
+            if let Some(whole) = whole {
                 let computed = task.into.as_deref().or((!task.filters).then_some(RESULT_COLUMN));
-                self.decide(|out| Ok(Sink::Batches(Box::new(BatchWriter::new(out, computed)))))?;
+                self.decide(|out| {
+                    Ok(Sink::Batches(Box::new(BatchWriter::new(
+                        out,
+                        whole.schema_ref(),
+                        computed,
+                    )?)))
+                })?;
             } else if task.into.is_some() {
                 self.decide(|out| {
-                    let (draft, spool) = (BatchWriter::beside(&out)?, Spool::beside(&out)?);
-                    Ok(Sink::Draft(out, Box::new(draft), spool))
+                    let draft = BatchWriter::beside(&out, records.schema_ref())?;
+                    Spool::beside(&out).map(|spool| Sink::Draft(out, Box::new(draft), spool))
                 })?;
             }
         }
-        match self.sink {
-            Sink::Batches(_) => Ok(BatchOutput::Whole),
-            Sink::Draft(..) => Ok(BatchOutput::Draft),
-            _ => self.form_for_json(task, input).map(BatchOutput::Text),
-        }
+        let output = match (&mut self.sink, whole) {
+            (Sink::Batches(writer), Some(whole)) => {
+                writer.push(whole).map(|()| BatchOutput::Whole(writer.layout().clone()))
+            }
+            (Sink::Draft(_, draft, _), _) => {
+                draft.push(records).map(|()| BatchOutput::Draft(draft.layout().clone()))
+            }
+            _ => return self.form_for_json(task, input).map(BatchOutput::Text),
+        };
+        output.map_err(|error| Failure::writing(&self.name, &error))
     }
 
-    pub fn write(&mut self, part: &Part) -> Result<(), Failure> {
-        let mut batches = part.batches.iter();
+    /// Whether it goes from Parquet to Parquet.
+    pub fn copies_batches(&self) -> bool {
+        self.format == Some(Format::Parquet) && self.all_inputs_may_be(&[Format::Parquet])
+    }
+
+    pub fn write(&mut self, part: &mut Part) -> Result<(), Failure> {
+        let mut rows = part.rows.take().into_iter();
         match &mut self.sink {
             Sink::Undecided(_) => Ok(()),
             Sink::Text(out, _) | Sink::Rows(out, ..) => out.write_all(&part.text),
             Sink::Spooled(_, spool) => spool.push(&part.text),
-            Sink::Batches(writer) => batches.try_for_each(|batch| writer.push(batch)),
-            Sink::Draft(_, draft, spool) => batches
-                .try_for_each(|batch| draft.push(batch))
-                .and_then(|()| spool.push(&part.text)),
+            Sink::Batches(writer) => rows.try_for_each(|rows| writer.append(rows?)),
+            Sink::Draft(_, draft, spool) => {
+                rows.try_for_each(|rows| draft.append(rows?)).and_then(|()| spool.push(&part.text))
+            }
         }
         .map_err(|error| Failure::writing(&self.name, &error))
     }

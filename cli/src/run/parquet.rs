@@ -10,7 +10,8 @@ use arrow_schema::{DataType, Fields};
 use exprism::{BatchRows, Error, Evaluator, Filled, Input, Slot, Source, ValueRef};
 use exprism_records::json;
 use exprism_records::output::RESULT_COLUMN;
-use exprism_records::parquet::{Table, keep_rows, with_column};
+use exprism_records::parallel::Outlet;
+use exprism_records::parquet::{Encoder, Slice, Table, keep_rows, with_column};
 
 use super::columns::{Printer, writers};
 use super::fields::missing_column;
@@ -25,6 +26,8 @@ pub fn start(
     table: Table,
     output: &mut Output,
 ) -> Result<Parts, Failure> {
+    let keeps_types = task.passes_records() && output.copies_batches();
+    let table = if keeps_types { table } else { table.with_string_views() };
     let fields = table.schema().fields();
     if let Some(input) =
         task.inputs.iter().find(|input| !input.is_optional() && !has_path(fields, input))
@@ -44,35 +47,31 @@ pub fn start(
     let uses_kernel = results.as_ref().is_some_and(|results| Numbers::of(results).is_some());
     let has_one_type = uses_kernel
         || results.as_ref().is_some_and(|results| *results.data_type() == DataType::Utf8);
-    let output = output.form_for_batches(&task, name, has_one_type)?;
-    let reader = Reader { task, output, uses_kernel };
-    let header = Part {
-        batches: vec![reader.assemble(&empty, results.filter(|_| reader.adds_column()))],
-        ..Part::default()
+    let whole = match results.filter(|_| has_one_type) {
+        _ if !task.adds_column() => Some(empty.clone()),
+        results => results.map(|results| assemble(&task, &empty, results)),
     };
-
-    let parts = spawn(reader.task.threads, name, table.slices(), move |jobs| {
+    let output = output.form_for_batches(&task, name, &empty, whole.as_ref())?;
+    let (threads, slices) = (task.threads, table.slices(task.threads));
+    let reader = Reader { task, table, columns, output, uses_kernel };
+    spawn(threads, name, slices, move |jobs| {
         let mut evaluators = [(); 2].map(|()| reader.task.program.evaluator());
-        let form = if let BatchOutput::Text(form) = output { form } else { Form::Json };
         while let Some((slice, outlet)) = jobs.next(Iterator::next) {
-            let (mut collector, mut first_row, mut flow) =
-                (Collector::new(&reader.task, form, Some(outlet)), 0, Continue(()));
-            let read = table.read(slice, &columns, |batch| {
-                flow = reader.run(&mut evaluators, &batch, first_row, &mut collector);
-                first_row += batch.num_rows();
-                flow.is_continue()
-            });
-            if let Err(error) = read {
-                collector.part.stop =
-                    Some(Mishap::of_input(&reader.task, error, Place::Row(first_row)));
-            }
-            collector.part.passed.lines = first_row;
-            if collector.finish().is_break() || flow.is_break() {
+            if reader.run_slice(&mut evaluators, slice, outlet).is_break() {
                 return;
             }
         }
-    })?;
-    Ok(Box::new([header].into_iter().chain(parts)))
+    })
+}
+
+/// `results`, with `records` if those are passed on.
+fn assemble(task: &Task, records: &RecordBatch, results: ArrayRef) -> RecordBatch {
+    match &task.into {
+        Some(name) => with_column(records, name, results),
+        None => {
+            RecordBatch::try_from_iter([(RESULT_COLUMN, results)]).expect("one column is a batch")
+        }
+    }
 }
 
 fn has_path(mut fields: &Fields, input: &Input) -> bool {
@@ -97,6 +96,8 @@ fn paths(fields: &Fields) -> Vec<String> {
 
 struct Reader {
     task: Arc<Task>,
+    table: Table,
+    columns: Vec<usize>,
     output: BatchOutput,
     uses_kernel: bool,
 }
@@ -104,16 +105,35 @@ struct Reader {
 impl Reader {
     /// Whether the results go into the batches.
     fn adds_column(&self) -> bool {
-        self.output == BatchOutput::Whole && (self.task.into.is_some() || !self.task.filters)
+        matches!(self.output, BatchOutput::Whole(_)) && self.task.adds_column()
     }
 
-    fn assemble(&self, records: &RecordBatch, results: Option<ArrayRef>) -> RecordBatch {
-        match (results, &self.task.into) {
-            (None, _) => records.clone(),
-            (Some(results), Some(name)) => with_column(records, name, results),
-            (Some(results), None) => RecordBatch::try_from_iter([(RESULT_COLUMN, results)])
-                .expect("one column is a batch"),
+    fn run_slice(
+        &self,
+        evaluators: &mut [Evaluator; 2],
+        slice: Slice,
+        outlet: Outlet<Part>,
+    ) -> ControlFlow<()> {
+        let (form, mut encoder) = match &self.output {
+            BatchOutput::Text(form) => (*form, None),
+            BatchOutput::Whole(layout) | BatchOutput::Draft(layout) => {
+                (Form::Json, Some(Encoder::new(layout)))
+            }
+        };
+        let mut collector = Collector::new(&self.task, form, Some(outlet));
+        let (mut first_row, mut flow) = (0, Continue(()));
+        let read = self.table.read(slice, &self.columns, |batch| {
+            flow = self.run(evaluators, &batch, first_row, &mut collector, encoder.as_mut());
+            first_row += batch.num_rows();
+            flow.is_continue()
+        });
+        if let Err(error) = read {
+            collector.part.stop = Some(Mishap::of_input(&self.task, error, Place::Row(first_row)));
         }
+        collector.part.rows = encoder.as_mut().map(Encoder::take);
+        collector.part.passed.lines = first_row;
+        collector.finish()?;
+        flow
     }
 
     fn run(
@@ -122,6 +142,7 @@ impl Reader {
         batch: &RecordBatch,
         first_row: usize,
         collector: &mut Collector<'_>,
+        encoder: Option<&mut Encoder<'_>>,
     ) -> ControlFlow<()> {
         let task = &*self.task;
         let mishap = |error: &Error, row| Mishap::of(task, error, Place::Row(first_row + row));
@@ -140,17 +161,45 @@ impl Reader {
             rows: BatchRows::new(batch),
             numbers: column.as_ref().and_then(Numbers::of),
         };
-        if let BatchOutput::Text(_) = self.output {
+        let Some(encoder) = encoder else {
             return self.print(&results, (evaluator, viewer), batch, &mishap, collector);
-        }
+        };
 
+        let is_plain = failed.is_empty() && matches!(self.output, BatchOutput::Whole(_));
+        let kept = match results.numbers {
+            _ if is_plain && !task.filters => None,
+            Some(Numbers::Bools(truths)) if is_plain => Some(truths.clone()),
+            _ => Some(self.kept(&results, evaluator, &failed, batch, &mishap, collector)?),
+        };
+        let whole = match column.clone().filter(|_| self.adds_column()) {
+            Some(column) => assemble(task, batch, column),
+            None => batch.clone(),
+        };
+        let rows = kept.map_or_else(|| whole.clone(), |kept| keep_rows(&whole, &kept));
+        collector.part.rows = encoder.push(rows).transpose();
+        if collector.part.rows.is_some() || collector.is_full() {
+            collector.send()?;
+        }
+        Continue(())
+    }
+
+    /// Which rows are in the output, having noted failures, and written the results of a draft.
+    fn kept(
+        &self,
+        results: &Results<'_>,
+        evaluator: &mut Evaluator,
+        failed: &[Error],
+        batch: &RecordBatch,
+        mishap: &impl Fn(&Error, usize) -> Mishap,
+        collector: &mut Collector<'_>,
+    ) -> ControlFlow<(), BooleanArray> {
         let mut kept = vec![true; batch.num_rows()];
         let mut failed = failed.iter().filter(|_| self.adds_column()).peekable();
-        let needs_values = task.filters || self.output == BatchOutput::Draft;
+        let is_draft = matches!(self.output, BatchOutput::Draft(_));
         for (row, is_kept) in kept.iter_mut().enumerate() {
             let outcome = match failed.next_if(|error| error.row() == Some(row)) {
                 Some(error) => Err(error.clone()),
-                None if needs_values => results.get(evaluator, row),
+                None if self.task.filters || is_draft => results.get(evaluator, row),
                 None => continue,
             };
             let is_given = outcome.as_ref().map_or_else(
@@ -159,19 +208,12 @@ impl Reader {
             )?;
             let result = outcome.ok();
             *is_kept = is_given && collector.keeps(result);
-            if *is_kept && self.output == BatchOutput::Draft {
+            if *is_kept && is_draft {
                 Form::Json.write(&mut collector.part.text, result);
                 collector.part.text.push(b'\n');
             }
         }
-        let whole = self.assemble(batch, column.clone().filter(|_| self.adds_column()));
-        collector.part.batches.push(if kept.contains(&false) {
-            keep_rows(&whole, kept)
-        } else {
-            whole
-        });
-        // Results alone are small enough to wait for the end of their slice.
-        if task.passes_records() { collector.send() } else { Continue(()) }
+        Continue(kept.into())
     }
 
     fn print(

@@ -1,10 +1,11 @@
 //! What a worker makes of a piece of the input.
 
+use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use arrow_array::RecordBatch;
 use exprism::{Error, ErrorKind, Limit, ValueKind, ValueRef};
 use exprism_records::parallel::Outlet;
+use exprism_records::parquet::Portion;
 use exprism_records::{Position, csv};
 
 use super::Task;
@@ -19,7 +20,8 @@ const PART_BYTES: usize = 1 << 20;
 #[derive(Default)]
 pub struct Part {
     pub text: Vec<u8>,
-    pub batches: Vec<RecordBatch>,
+    /// Rows for a Parquet file, or why they could not be encoded.
+    pub rows: Option<io::Result<Portion>>,
     /// How far the piece reaches; only its last part says. In Parquet a row counts as a line.
     pub passed: Position,
     pub is_legacy: bool,
@@ -210,7 +212,13 @@ impl<'a> Collector<'a> {
             Form::Table { .. } => csv::end_row(out, start),
             Form::Json | Form::Raw => out.push(b'\n'),
         }
-        if out.len() >= PART_BYTES { self.send() } else { Continue(()) }
+        if self.is_full() { self.send() } else { Continue(()) }
+    }
+
+    /// Whether it is time to [send](Self::send).
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.part.text.len() >= PART_BYTES
     }
 
     /// Notes a failure, and tells whether null stands in for the record's result.

@@ -3,9 +3,10 @@
 use std::fs::File;
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
 use arrow_array::{
-    ArrayRef, Date32Array, Decimal128Array, Float64Array, Int32Array, Int64Array, RecordBatch,
-    StringArray, UInt64Array,
+    ArrayRef, BooleanArray, Date32Array, Decimal128Array, Float64Array, Int32Array, Int64Array,
+    RecordBatch, StringArray, UInt64Array,
 };
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
@@ -35,7 +36,7 @@ fn bytes_of(batch: &RecordBatch) -> Vec<u8> {
 fn written(folder: &Folder, args: &[&str]) -> RecordBatch {
     folder.exprism(&[&["run", "-o", "out.parquet"], args].concat()).exits(0);
     let file = File::open(folder.path("out.parquet")).unwrap();
-    ParquetRecordBatchReader::try_new(file, 100).unwrap().next().unwrap().unwrap()
+    ParquetRecordBatchReader::try_new(file, 1 << 20).unwrap().next().unwrap().unwrap()
 }
 
 #[test]
@@ -75,6 +76,55 @@ fn rows_keep_their_order_across_slices() {
     let expected: String = (0..69_999).map(|n| format!("{n}\n")).collect();
     let program = "n + 0 / (69999 - n)";
     run(program, &["-d", "rhai"], bytes).exits(1).prints(&expected).says(&["row 70000"]);
+}
+
+#[test]
+fn rows_keep_their_order_and_nulls_across_row_groups() {
+    const ROWS: i64 = 150_000;
+    let flag = |n: i64| (n % 7 != 0).then_some(n % 3 == 0);
+    let town = |n: i64| [Some("Oslo"), None, Some("a town with a long name")][n as usize % 3];
+    let table = |rows: &[i64]| {
+        RecordBatch::try_from_iter_with_nullable([
+            ("n", Arc::new(Int64Array::from(rows.to_vec())) as ArrayRef, true),
+            ("flag", Arc::new(rows.iter().map(|n| flag(*n)).collect::<BooleanArray>()), true),
+            ("town", Arc::new(rows.iter().map(|n| town(*n)).collect::<StringArray>()), true),
+        ])
+        .unwrap()
+    };
+    let all: Vec<_> = (0..ROWS).collect();
+    let folder = Folder::new().with("a.parquet", bytes_of(&table(&all)));
+    let run = |program, more: &[&str]| {
+        written(
+            &folder,
+            &[&["-d", "jmespath", "-e", program, "a.parquet", "--threads", "2"], more].concat(),
+        )
+    };
+    let in_oslo: BooleanArray = all.iter().map(|n| Some(town(*n) == Some("Oslo"))).collect();
+    assert_eq!(run("town == 'Oslo'", &[])["result"].as_ref(), &in_oslo);
+
+    // Some slices keep enough rows for a group of their own, and those between them few or none.
+    let kept: Vec<_> = (0..ROWS).filter(|n| *n < 40_000 || *n > 110_000).collect();
+    let filtered = run("n < `40000` || n > `110000`", &["--filter"]);
+    assert_eq!(filtered.columns(), table(&kept).columns());
+    let flagged: Vec<_> = (0..ROWS).filter(|n| flag(*n) == Some(true)).collect();
+    assert_eq!(run("flag", &["--filter"]).columns(), table(&flagged).columns());
+
+    let listed = run("[n]", &["--into", "list"]);
+    assert_eq!(&listed.columns()[..3], table(&all).columns());
+    let listed = listed["list"].as_list::<i32>().values();
+    assert_eq!(listed.as_ref(), &Int64Array::from(all));
+}
+
+#[test]
+fn files_with_other_columns_are_not_joined() {
+    let other = orders().project(&[1, 2]).unwrap();
+    let folder =
+        Folder::new().with("a.parquet", bytes_of(&orders())).with("b.parquet", bytes_of(&other));
+    folder
+        .exprism(&["run", "-e", "qty", "--filter", "a.parquet", "b.parquet", "-o", "out.parquet"])
+        .exits(3)
+        .says(&["the inputs do not have the same columns"]);
+    assert!(!folder.path("out.parquet").exists());
 }
 
 #[test]

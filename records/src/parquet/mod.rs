@@ -1,9 +1,13 @@
 //! Parquet files, as Arrow record batches.
 
 mod arrays;
+mod flags;
 mod footer;
+mod groups;
 mod read;
+mod shared_file;
 mod write;
 
+pub use groups::{Encoder, Group, Layout, Portion};
 pub use read::{Slice, Table};
 pub use write::{BatchWriter, keep_rows, with_column, write_spool};

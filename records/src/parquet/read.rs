@@ -3,27 +3,30 @@
 use std::cell::Cell;
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::RangeInclusive;
 use std::panic::{self, AssertUnwindSafe};
-use std::path::{Path, PathBuf};
-use std::sync::Once;
+use std::path::Path;
+use std::sync::{Arc, Once};
 
 use arrow_array::RecordBatch;
-use arrow_schema::SchemaRef;
+use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use parquet::arrow::ProjectionMask;
-use parquet::arrow::arrow_reader::{ArrowReaderMetadata, ParquetRecordBatchReaderBuilder};
-use tempfile::{NamedTempFile, TempPath};
+use parquet::arrow::arrow_reader::{
+    ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
+};
 
+use super::shared_file::SharedFile;
 use crate::Error;
 
-/// Row groups are cut to this, so that a file with few still keeps all threads busy.
-const SLICE_ROWS: usize = 64 << 10;
+/// Row groups are cut to a size in this range, so that a file with few still keeps all threads
+/// busy. A slice decodes the page that it starts in again, so larger ones are quicker.
+const SLICE_ROWS: RangeInclusive<usize> = 16 << 10..=128 << 10;
 const BATCH_ROWS: usize = 8 << 10;
 
 /// A Parquet file whose footer has been read.
 pub struct Table {
-    path: PathBuf,
+    file: SharedFile,
     metadata: ArrowReaderMetadata,
-    _copy: Option<TempPath>,
 }
 
 /// Some rows of one row group.
@@ -37,20 +40,23 @@ pub struct Slice {
 impl Table {
     /// The file at `path`.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let file = File::open(path)?;
+        Self::of(File::open(path)?)
+    }
+
+    fn of(file: File) -> Result<Self, Error> {
         if super::footer::is_nested_too_deeply(&file)? {
             return Err(damaged("its columns are nested too deeply"));
         }
+        let file = SharedFile::new(file)?;
         let metadata = guarded(|| ArrowReaderMetadata::load(&file, Default::default()))?;
-        Ok(Self { path: path.to_owned(), metadata, _copy: None })
+        Ok(Self { file, metadata })
     }
 
     /// The file that comes through `stream`. Its footer comes last, so it is first copied to disk.
     pub(crate) fn copy_of(mut stream: impl Read) -> Result<Self, Error> {
-        let mut copy = NamedTempFile::new()?;
+        let mut copy = tempfile::tempfile()?;
         io::copy(&mut stream, &mut copy)?;
-        let table = Self::open(copy.path())?;
-        Ok(Self { _copy: Some(copy.into_temp_path()), ..table })
+        Self::of(copy)
     }
 
     /// All its columns.
@@ -63,13 +69,34 @@ impl Table {
         self.metadata.metadata().file_metadata().num_rows().try_into().unwrap_or(0)
     }
 
-    /// All its rows, in order.
-    pub fn slices(&self) -> impl Iterator<Item = Slice> + use<> {
+    /// The same, with its columns of strings read as views, which copy nothing. That is for rows
+    /// that are not written with their types.
+    pub fn with_string_views(self) -> Self {
+        let viewed = |field: &Arc<Field>| match field.data_type() {
+            DataType::Utf8 | DataType::LargeUtf8 => {
+                Arc::new(Field::clone(field).with_data_type(DataType::Utf8View))
+            }
+            _ => Arc::clone(field),
+        };
+        let schema = Schema::new(self.schema().fields().iter().map(viewed).collect::<Vec<_>>());
+        let options = ArrowReaderOptions::new().with_schema(Arc::new(schema));
+        match guarded(|| {
+            ArrowReaderMetadata::try_new(Arc::clone(self.metadata.metadata()), options)
+        }) {
+            Ok(metadata) => Self { metadata, ..self },
+            Err(_) => self,
+        }
+    }
+
+    /// All its rows, in order, in slices for `threads` threads.
+    pub fn slices(&self, threads: usize) -> impl Iterator<Item = Slice> + use<> {
+        let most =
+            (self.rows() as usize / threads / 2).clamp(*SLICE_ROWS.start(), *SLICE_ROWS.end());
         let groups = self.metadata.metadata().row_groups().iter();
         let sizes: Vec<usize> =
             groups.map(|group| group.num_rows().try_into().unwrap_or(0)).collect();
-        sizes.into_iter().enumerate().flat_map(|(group, size)| {
-            let rows = size.div_ceil(size.div_ceil(SLICE_ROWS).max(1)).max(1);
+        sizes.into_iter().enumerate().flat_map(move |(group, size)| {
+            let rows = size.div_ceil(size.div_ceil(most).max(1)).max(1);
             let slice = move |offset| Slice { group, offset, rows: rows.min(size - offset) };
             (0..size).step_by(rows).map(slice)
         })
@@ -82,17 +109,17 @@ impl Table {
         columns: &[usize],
         mut visit: impl FnMut(RecordBatch) -> bool,
     ) -> Result<(), Error> {
-        // Clones of a file share their position, so each reader opens its own.
-        let file = File::open(&self.path)?;
         let projection =
             ProjectionMask::roots(self.metadata.parquet_schema(), columns.iter().copied());
-        let builder =
-            ParquetRecordBatchReaderBuilder::new_with_metadata(file, self.metadata.clone())
-                .with_projection(projection)
-                .with_row_groups(vec![slice.group])
-                .with_offset(slice.offset)
-                .with_limit(slice.rows)
-                .with_batch_size(BATCH_ROWS);
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
+            self.file.clone(),
+            self.metadata.clone(),
+        )
+        .with_projection(projection)
+        .with_row_groups(vec![slice.group])
+        .with_offset(slice.offset)
+        .with_limit(slice.rows)
+        .with_batch_size(BATCH_ROWS);
         let (mut batches, mut rows) = (guarded(|| builder.build())?, 0);
         while let Some(batch) = guarded(|| batches.next().transpose())? {
             rows += batch.num_rows();

@@ -5,24 +5,23 @@ use std::io::{self, BufRead, Write};
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, BooleanArray, RecordBatch};
-use arrow_schema::{DataType, Field, Schema, SchemaRef};
+use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use parquet::basic::Compression;
 use parquet::file::properties::WriterProperties;
+use parquet::file::writer::SerializedFileWriter;
 
 use super::arrays::{array, columns};
+use super::groups::{Layout, OpenGroup, Portion};
 use crate::output::{Destination, RESULT_COLUMN, Spool};
 
-/// A row group is ended at this size, which bounds the memory that writing takes.
-const GROUP_BYTES: usize = 16 << 20;
 const BATCH_ROWS: usize = 4096;
 const BATCH_BYTES: usize = 1 << 20;
 
 /// The rows of `batch` for which `kept` is true.
-pub fn keep_rows(batch: &RecordBatch, kept: Vec<bool>) -> RecordBatch {
-    arrow_select::filter::filter_record_batch(batch, &BooleanArray::from(kept))
-        .expect("there is a flag for each row")
+pub fn keep_rows(batch: &RecordBatch, kept: &BooleanArray) -> RecordBatch {
+    arrow_select::filter::filter_record_batch(batch, kept).expect("there is a flag for each row")
 }
 
 /// `batch` with `column` in place of the one called `name`, or else after the others.
@@ -39,61 +38,64 @@ pub fn with_column(batch: &RecordBatch, name: &str, column: ArrayRef) -> RecordB
         .expect("there is a value for each row")
 }
 
-/// A Parquet file that takes its schema from its first batch.
+/// A Parquet file that is being written.
 pub struct BatchWriter<W: Write + Send> {
-    computed: Option<String>,
-    waiting: Option<W>,
-    started: Option<(ArrowWriter<W>, SchemaRef)>,
+    file: SerializedFileWriter<W>,
+    layout: Layout,
+    group: Option<OpenGroup>,
 }
 
 impl<W: Write + Send> BatchWriter<W> {
-    /// Writes to `out`. The column `computed` holds a program's results.
-    pub fn new(out: W, computed: Option<&str>) -> Self {
-        Self { computed: computed.map(str::to_owned), waiting: Some(out), started: None }
+    /// Writes the columns of `schema` to `out`. The one called `computed` holds a program's results.
+    pub fn new(out: W, schema: &Schema, computed: Option<&str>) -> io::Result<Self> {
+        // A later file may have nulls where the first could not.
+        let fields = schema.fields().iter().map(|field| Field::clone(field).with_nullable(true));
+        let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
+        let writer =
+            ArrowWriter::try_new(out, Arc::clone(&schema), Some(properties(&schema, computed)))?;
+        let (file, factory) = writer.into_serialized_writer()?;
+        Ok(Self { layout: Layout::of(schema, &file, factory), file, group: None })
     }
 
-    /// Adds the rows of `batch`.
+    /// What an [`Encoder`](super::Encoder) needs to know of the file.
+    pub fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    /// Adds the rows of `batch`, which must have the file's columns even if it has no rows.
     pub fn push(&mut self, batch: &RecordBatch) -> io::Result<()> {
-        if let Some(out) = self.waiting.take() {
-            // A later file may have nulls where the first could not.
-            let fields = batch
-                .schema_ref()
-                .fields()
-                .iter()
-                .map(|field| Field::clone(field).with_nullable(true));
-            let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
-            let writer = ArrowWriter::try_new(
-                out,
-                Arc::clone(&schema),
-                Some(properties(&schema, self.computed.as_deref())),
-            )?;
-            self.started = Some((writer, schema));
-        }
-        let (writer, schema) = self.started.as_mut().ok_or(io::ErrorKind::NotConnected)?;
-        let names = |schema: &Schema| {
-            schema.fields().iter().map(|field| field.name().clone()).collect::<Vec<_>>()
+        let group = match &mut self.group {
+            _ if batch.num_rows() == 0 => return self.layout.adopt(batch).map(drop),
+            Some(group) => group,
+            none => none.insert(OpenGroup::new(&self.layout)?),
         };
-        let batch = RecordBatch::try_new(Arc::clone(schema), batch.columns().to_vec())
-            .ok()
-            .filter(|_| names(schema) == names(batch.schema_ref()))
-            .ok_or_else(|| io::Error::other("the inputs do not have the same columns"))?;
-        writer.write(&batch)?;
-        if writer.in_progress_size() >= GROUP_BYTES {
-            writer.flush()?;
-        }
-        Ok(())
+        group.push(batch)?;
+        if group.is_full() { self.end_group() } else { Ok(()) }
     }
 
-    /// Ends the file, which must have had a batch.
-    pub fn finish(self) -> io::Result<W> {
-        Ok(self.started.ok_or(io::ErrorKind::NotConnected)?.0.into_inner()?)
+    /// Adds the rows of `portion`.
+    pub fn append(&mut self, portion: Portion) -> io::Result<()> {
+        match portion {
+            Portion::Batches(all) => all.iter().try_for_each(|batch| self.push(batch)),
+            Portion::Group(group) => self.end_group().and_then(|()| group.write(&mut self.file)),
+        }
+    }
+
+    fn end_group(&mut self) -> io::Result<()> {
+        self.group.take().map_or(Ok(()), |group| group.close()?.write(&mut self.file))
+    }
+
+    /// Ends the file.
+    pub fn finish(mut self) -> io::Result<W> {
+        self.end_group()?;
+        Ok(self.file.into_inner()?)
     }
 }
 
 impl BatchWriter<File> {
     /// A draft of what will be written to `destination`, for [`Self::finish_with`].
-    pub fn beside(destination: &Destination) -> io::Result<Self> {
-        destination.scratch_file().map(|file| Self::new(file, None))
+    pub fn beside(destination: &Destination, schema: &Schema) -> io::Result<Self> {
+        Self::new(destination.scratch_file()?, schema, None)
     }
 
     /// Writes the draft's rows to `out`, each with its value of `spool` as the column `name`.
@@ -105,12 +107,15 @@ impl BatchWriter<File> {
     ) -> io::Result<Destination> {
         let draft = ParquetRecordBatchReader::try_new(self.finish()?, BATCH_ROWS)?;
         let empty = RecordBatch::new_empty(arrow_array::RecordBatchReader::schema(&draft));
-        let (mut writer, mut lines) = (BatchWriter::new(out, Some(name)), spool.reader()?);
-        for batch in draft.chain([Ok(empty)]) {
-            let batch = batch.map_err(io::Error::other)?;
+        let mut lines = spool.reader()?;
+        let mut with_results = |batch: RecordBatch| {
             let text = read_lines(&mut lines, batch.num_rows(), usize::MAX)?;
             let column = array(&spool.kind, &text.lines().collect::<Vec<_>>());
-            writer.push(&with_column(&batch, name, column.map_err(io::Error::other)?))?;
+            io::Result::Ok(with_column(&batch, name, column.map_err(io::Error::other)?))
+        };
+        let mut writer = BatchWriter::new(out, with_results(empty)?.schema_ref(), Some(name))?;
+        for batch in draft {
+            writer.push(&with_results(batch.map_err(io::Error::other)?)?)?;
         }
         writer.finish()
     }
@@ -146,23 +151,26 @@ fn read_lines(
 
 /// Writes a row for each value of `spool`. An object's members are columns.
 pub fn write_spool(spool: &Spool, out: Destination) -> io::Result<Destination> {
-    let (mut writer, mut lines) = (BatchWriter::new(out, Some(RESULT_COLUMN)), spool.reader()?);
-    let width = spool.kind.fields().map_or(1, |fields| fields.all.len());
-    loop {
-        let text = read_lines(&mut lines, BATCH_ROWS.min(BATCH_BYTES / width), BATCH_BYTES)?;
-        let values: Vec<_> = text.lines().collect();
+    let batch_of = |values: &[&str]| {
         let batch = match spool.kind.fields() {
-            Some(fields) => columns(fields, &values).and_then(|columns| {
+            Some(fields) => columns(fields, values).and_then(|columns| {
                 RecordBatch::try_from_iter(
                     columns.into_iter().map(|(field, array)| (field.name().clone(), array)),
                 )
             }),
-            None => array(&spool.kind, &values)
+            None => array(&spool.kind, values)
                 .and_then(|array| RecordBatch::try_from_iter([(RESULT_COLUMN, array)])),
         };
-        writer.push(&batch.map_err(io::Error::other)?)?;
-        if values.is_empty() {
+        batch.map_err(io::Error::other)
+    };
+    let mut writer = BatchWriter::new(out, batch_of(&[])?.schema_ref(), Some(RESULT_COLUMN))?;
+    let (mut lines, width) =
+        (spool.reader()?, spool.kind.fields().map_or(1, |fields| fields.all.len()));
+    loop {
+        let text = read_lines(&mut lines, BATCH_ROWS.min(BATCH_BYTES / width), BATCH_BYTES)?;
+        if text.is_empty() {
             return writer.finish();
         }
+        writer.push(&batch_of(&text.lines().collect::<Vec<_>>())?)?;
     }
 }

@@ -134,6 +134,8 @@ fn strings_are_tested_against_constants_however_they_are_held() {
     let cells = [Some("DE"), None, Some("FR"), Some(""), Some("D")];
     for countries in [
         shared(StringArray::from(cells.to_vec())),
+        shared(LargeStringArray::from(cells.to_vec())),
+        shared(StringViewArray::from([&[Some("skipped")], &cells[..]].concat()).slice(1, 5)),
         shared(cells.into_iter().collect::<DictionaryArray<Int8Type>>()),
         shared(cells.map(|cell| cell.map(str::as_bytes)).into_iter().collect::<BinaryArray>()),
     ] {
@@ -142,6 +144,10 @@ fn strings_are_tested_against_constants_however_they_are_held() {
             (r#"{"==": ["DE", {"var": "c"}]}"#, "true false false false false"),
             (r#"{"!=": [{"var": "c"}, ""]}"#, "true true true false true"),
             (r#"{"if": [{"in": [{"var": "c"}, ["FR", "DE", "AT"]]}, 1, 2]}"#, "1 2 1 2 2"),
+            (
+                r#"{"in": [{"var": "c"}, ["D", "too long to be in a view"]]}"#,
+                "false false false false true",
+            ),
         ] {
             assert_eq!(
                 as_json(evaluate(Dialect::JsonLogic, program, &batch)),

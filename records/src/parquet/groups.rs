@@ -1,0 +1,170 @@
+//! Row groups, which any thread can encode.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use arrow_array::cast::AsArray;
+use arrow_array::{BooleanArray, RecordBatch};
+use arrow_schema::SchemaRef;
+use parquet::arrow::arrow_writer::{
+    ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
+};
+use parquet::file::properties::WriterPropertiesPtr;
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::types::ColumnDescPtr;
+
+use super::flags::Flags;
+
+/// A row group is ended at either size, which bounds the memory that writing takes.
+const MOST_BYTES: usize = 16 << 20;
+const MOST_ROWS: usize = 1 << 20;
+/// Less than both is too little for a row group of its own.
+const FEWEST_BYTES: usize = 4 << 20;
+const FEWEST_ROWS: usize = 32 << 10;
+
+/// The columns of a file that is being written, and how they are encoded.
+#[derive(Clone)]
+pub struct Layout {
+    schema: SchemaRef,
+    leaves: Vec<ColumnDescPtr>,
+    properties: WriterPropertiesPtr,
+    factory: Arc<ArrowRowGroupWriterFactory>,
+}
+
+impl Layout {
+    pub(super) fn of(
+        schema: SchemaRef,
+        file: &SerializedFileWriter<impl Write + Send>,
+        factory: ArrowRowGroupWriterFactory,
+    ) -> Self {
+        let leaves = file.schema_descr().columns().to_vec();
+        Self { schema, leaves, properties: file.properties().clone(), factory: Arc::new(factory) }
+    }
+
+    /// `batch` with the file's schema.
+    pub(super) fn adopt(&self, batch: &RecordBatch) -> io::Result<RecordBatch> {
+        let [ours, theirs] = [&self.schema, batch.schema_ref()]
+            .map(|schema| schema.fields().iter().map(|field| field.name()));
+        RecordBatch::try_new(Arc::clone(&self.schema), batch.columns().to_vec())
+            .ok()
+            .filter(|_| ours.eq(theirs))
+            .ok_or_else(|| io::Error::other("the inputs do not have the same columns"))
+    }
+}
+
+/// A row group that is being encoded.
+pub(super) struct OpenGroup {
+    layout: Layout,
+    /// Each leaf's writer, and the arrays that wait in its place if it is a column of booleans.
+    leaves: Vec<(ArrowColumnWriter, Vec<BooleanArray>)>,
+    rows: usize,
+}
+
+impl OpenGroup {
+    pub fn new(layout: &Layout) -> io::Result<Self> {
+        // Only encryption looks at the group's number.
+        let writers = layout.factory.create_column_writers(0)?;
+        let leaves = writers.into_iter().map(|writer| (writer, Vec::new())).collect();
+        Ok(Self { layout: layout.clone(), leaves, rows: 0 })
+    }
+
+    pub fn push(&mut self, batch: &RecordBatch) -> io::Result<()> {
+        let (batch, mut leaves) = (self.layout.adopt(batch)?, self.leaves.iter_mut());
+        for (field, column) in self.layout.schema.fields().iter().zip(batch.columns()) {
+            if let Some(flags) = column.as_boolean_opt() {
+                leaves.next().expect("it is one leaf").1.push(flags.clone());
+                continue;
+            }
+            for (leaf, (writer, _)) in compute_leaves(field, column)?.iter().zip(&mut leaves) {
+                writer.write(leaf)?;
+            }
+        }
+        self.rows += batch.num_rows();
+        Ok(())
+    }
+
+    pub fn is_full(&self) -> bool {
+        let bytes = self.leaves.iter().map(|(writer, _)| writer.get_estimated_total_bytes());
+        self.rows >= MOST_ROWS || bytes.sum::<usize>() >= MOST_BYTES
+    }
+
+    pub fn close(self) -> io::Result<Group> {
+        let Layout { leaves: columns, properties, .. } = self.layout;
+        let chunks = self.leaves.into_iter().zip(columns).map(|((writer, flags), column)| {
+            match flags.is_empty() {
+                true => writer.close().map(Chunk::Arrow),
+                false => Flags::encode(&flags, column, properties.clone()).map(Chunk::Flags),
+            }
+        });
+        Ok(Group(chunks.collect::<Result<_, _>>()?))
+    }
+}
+
+enum Chunk {
+    Arrow(ArrowColumnChunk),
+    Flags(Flags),
+}
+
+/// An encoded row group.
+pub struct Group(Vec<Chunk>);
+
+impl Group {
+    pub(super) fn write(
+        self,
+        file: &mut SerializedFileWriter<impl Write + Send>,
+    ) -> io::Result<()> {
+        let mut group = file.next_row_group()?;
+        self.0.into_iter().try_for_each(|chunk| match chunk {
+            Chunk::Arrow(chunk) => chunk.append_to_row_group(&mut group),
+            Chunk::Flags(flags) => flags.append_to(&mut group),
+        })?;
+        Ok(group.close().map(drop)?)
+    }
+}
+
+/// Some rows on their way to a [`BatchWriter`](super::BatchWriter).
+pub enum Portion {
+    /// Enough for a row group.
+    Group(Group),
+    /// Too few, so they will share one with their neighbours.
+    Batches(Vec<RecordBatch>),
+}
+
+/// Encodes a run of rows on the thread that made them.
+pub struct Encoder<'a> {
+    layout: &'a Layout,
+    waiting: Vec<RecordBatch>,
+    group: Option<OpenGroup>,
+}
+
+impl<'a> Encoder<'a> {
+    /// An encoder for the file with this layout.
+    pub fn new(layout: &'a Layout) -> Self {
+        Self { layout, waiting: Vec::new(), group: None }
+    }
+
+    /// Adds the rows of `batch`, and gives all so far if they fill a row group.
+    pub fn push(&mut self, batch: RecordBatch) -> io::Result<Option<Portion>> {
+        self.waiting.push(batch);
+        let total = |size: fn(&RecordBatch) -> usize| self.waiting.iter().map(size).sum::<usize>();
+        let group = match &mut self.group {
+            Some(group) => group,
+            None if total(RecordBatch::num_rows) < FEWEST_ROWS
+                && total(RecordBatch::get_array_memory_size) < FEWEST_BYTES =>
+            {
+                return Ok(None);
+            }
+            none => none.insert(OpenGroup::new(self.layout)?),
+        };
+        self.waiting.drain(..).try_for_each(|batch| group.push(&batch))?;
+        group.is_full().then(|| self.take()).transpose()
+    }
+
+    /// The rows that have not been given yet.
+    pub fn take(&mut self) -> io::Result<Portion> {
+        match self.group.take() {
+            Some(group) => group.close().map(Portion::Group),
+            None => Ok(Portion::Batches(std::mem::take(&mut self.waiting))),
+        }
+    }
+}
