@@ -19,6 +19,7 @@ pub struct Builder {
     ir: Ir,
     /// What long names and messages add to the count of nodes.
     text_weight: usize,
+    fields_may_fail: bool,
 }
 
 /// A value that is computed once and then used any number of times, until [`Builder::unbind`].
@@ -54,7 +55,12 @@ impl Builder {
     pub fn new(conventions: Conventions, nodes: usize) -> Self {
         let entries = Vec::with_capacity(nodes);
         let ir = Ir { entries, variables: Vec::new(), root: NodeId(0), conventions };
-        Self { ir, text_weight: 0 }
+        Self { ir, text_weight: 0, fields_may_fail: false }
+    }
+
+    /// Whether each field is taken for something that can fail, as what it stands in for may.
+    pub fn fields_may_fail(self, fields_may_fail: bool) -> Self {
+        Self { fields_may_fail, ..self }
     }
 
     /// The size so far, as limits count it: the nodes, and more for each long name or message.
@@ -82,7 +88,8 @@ impl Builder {
             Node::Fail(fault) => fault.text_bytes() / BYTES_PER_NODE,
             _ => 0,
         };
-        let facts = crate::infer::infer(&self.ir, &node);
+        let mut facts = crate::infer::infer(&self.ir, &node);
+        facts.can_fail |= self.fields_may_fail && matches!(node, Node::Field { .. });
         self.ir.entries.push(Entry { node, span, facts });
         NodeId(self.ir.entries.len() as u32 - 1)
     }

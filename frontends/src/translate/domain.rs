@@ -1,5 +1,6 @@
 //! What is known of the values that one expression takes, in the source and in its translation.
 
+use std::cell::Cell;
 use std::fmt::Write;
 use std::rc::Rc;
 
@@ -7,7 +8,7 @@ use exprism_runtime::builtins::objects::WRAPPER_KEY;
 use exprism_runtime::json::{self, Numbers};
 use exprism_runtime::{ErrorKind, OwnedValue, Types, Value};
 
-use super::kinds::Kinds;
+use super::kinds::{Kinds, holds};
 
 /// Beyond this many, constants are known only by their kinds.
 const MOST_VALUES: usize = 6;
@@ -21,10 +22,15 @@ pub(super) struct Domain {
     pub all: Kinds,
     /// Those of them that it can have on an ordinary record.
     pub usual: Kinds,
+    /// Whether it is only ever a part of the record, passed on.
+    pub is_given: bool,
     /// The constants that it can be.
     pub values: Vec<OwnedValue>,
     /// The elements of the arrays among `all`, if the program built them.
     pub elements: Option<Rc<Domain>>,
+    /// The usual kinds of all that the program itself has put within it, at any depth. Unlike the
+    /// parts of a record, those need not be what their use implies.
+    pub within: Kinds,
     pub source_fails: bool,
     pub target_fails: bool,
     /// The error of the side that fails for the [gaps](Kinds::GAPS) in `all`.
@@ -34,6 +40,11 @@ pub(super) struct Domain {
 impl Domain {
     pub fn new(all: Kinds, usual: Kinds) -> Self {
         Self { all, usual: usual & all, ..Self::default() }
+    }
+
+    /// A part of the record, of which `usual` is expected.
+    pub fn given(all: Kinds, usual: Kinds) -> Self {
+        Self { is_given: true, ..Self::new(all, usual) }
     }
 
     pub fn boolean() -> Self {
@@ -52,10 +63,29 @@ impl Domain {
         let (all, usual) = (elements.kinds(), elements.usual_kinds());
         let is_plain = all.lists().bits().count_ones() <= 2 && Kinds::USUAL.contains(all);
         let odd = Kinds::MIXED_LIST.when(!is_plain) | elements.non_finite_within();
-        let array = Self::new(all.lists() | odd, usual.lists());
+        let lists =
+            |items: Kinds| items.lists() | Kinds::NULL_LIST.when(items.intersects(Kinds::NULLISH));
+        let array = Self { within: elements.made(), ..Self::new(lists(all) | odd, lists(usual)) };
         let levels = std::iter::successors(Some(elements), |outer| outer.elements.as_deref());
         let known = (levels.count() <= MOST_LEVELS).then(|| Rc::new(elements.without_failure()));
         Self { elements: known, ..array }.failing_with(elements)
+    }
+
+    /// The usual kinds of all that the program has put within it, its constants included.
+    pub fn made_within(&self) -> Kinds {
+        let found = Cell::new(self.within);
+        for whole in self.values.iter().map(OwnedValue::get) {
+            holds(whole, &|part| {
+                found.set(found.get() | Kinds::of(part).when(part.words() != whole.words()));
+                false
+            });
+        }
+        found.get() & Kinds::MADE
+    }
+
+    /// The same, with its own unless the record gives it.
+    pub fn made(&self) -> Kinds {
+        self.made_within() | self.value_kinds() | self.usual.when(!self.is_given)
     }
 
     /// What a container gains by holding this.
@@ -64,13 +94,12 @@ impl Domain {
         Kinds::HOLDS_NON_FINITE.when(self.kinds().intersects(non_finite))
     }
 
-    /// Any part of this, of which `usual` is expected.
-    pub fn part(&self, usual: Kinds) -> Self {
+    /// Any part of this, of which `expected` is expected where the record gives it.
+    pub fn part(&self, expected: Kinds) -> Self {
         let non_finite = Kinds::NON_FINITE | Kinds::HOLDS_NON_FINITE;
-        Self::new(
-            Kinds::JSON | non_finite.when(self.kinds().contains(Kinds::HOLDS_NON_FINITE)),
-            usual,
-        )
+        let all = Kinds::JSON | non_finite.when(self.kinds().contains(Kinds::HOLDS_NON_FINITE));
+        let within = self.made_within();
+        Self { within, is_given: within.is_empty(), ..Self::new(all, expected | within) }
     }
 
     /// The elements, of which `usual` is expected unless more is known.
@@ -126,6 +155,8 @@ impl Domain {
             (mine, _) if gains_lists => *mine = None,
             _ => {}
         }
+        self.is_given = [&*self, other].iter().all(|one| one.is_given || one.usual.is_empty());
+        self.within |= other.within;
         self.all |= other.all;
         self.usual |= other.usual;
         self.gap_error = self.gap_error.or(other.gap_error);
@@ -152,13 +183,15 @@ impl Domain {
             self.elements = None;
         }
         self.all |= kinds | closed;
-        self.usual |= kinds & Kinds::USUAL;
+        self.usual |= kinds & Kinds::MADE;
+        self.within = self.made_within();
+        self.is_given &= kinds.is_empty();
         self.values.clear();
     }
 
     /// Whether it has the same values as `other`, neither having constants.
     pub fn is_like(&self, other: &Self) -> bool {
-        let kinds = |one: &Self| (one.kinds(), one.usual_kinds(), one.values.len());
+        let kinds = |one: &Self| (one.kinds(), one.usual_kinds(), one.within, one.values.len());
         kinds(self) == kinds(other)
             && match (&self.elements, &other.elements) {
                 (Some(mine), Some(theirs)) => exprism_runtime::deeper(|| mine.is_like(theirs)),

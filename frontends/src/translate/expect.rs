@@ -7,7 +7,7 @@ use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, Truthiness, Unary};
 use exprism_runtime::{ShapeId, Types, deeper};
 use foldhash::HashMap;
 
-use super::guard::Guard;
+use super::guard::{Guard, lists_a_scalar};
 use super::kinds::Kinds;
 
 const CONDITION: Use = Use::hint(Kinds::USUAL_SCALARS);
@@ -42,7 +42,17 @@ impl Use {
     }
 
     fn kinds(self) -> Kinds {
-        if self.implied == Kinds::USUAL { self.hinted } else { self.implied }
+        self.sort().unwrap_or(self.hinted)
+    }
+
+    /// What is implied, if anything is.
+    fn sort(self) -> Option<Kinds> {
+        Some(self.implied).filter(|implied| *implied != Kinds::USUAL)
+    }
+
+    /// The use of what is either an array that is used so, or one of its elements.
+    fn of_array_or_element(self) -> Self {
+        Self::hint((self.kinds() & Kinds::USUAL_LISTS) | (self.kinds().elements() - Kinds::NULL))
     }
 
     /// The use of an array whose elements are used so.
@@ -60,10 +70,14 @@ pub(super) struct Expectations<'a> {
     reads: Vec<usize>,
     /// Whether the guards that front ends add will be written.
     keeps_guards: bool,
+    /// The builtins that take arrays and strings, and are expected to be given arrays.
+    on_arrays: &'a [&'static str],
+    /// For each node, the types that the program shows it to be meant to have.
+    clues: Vec<Types>,
 }
 
 impl<'a> Expectations<'a> {
-    pub fn of(ir: &'a Ir, keeps_guards: bool) -> Self {
+    pub fn of(ir: &'a Ir, keeps_guards: bool, on_arrays: &'a [&'static str]) -> Self {
         let mut all = Self {
             ir,
             reading: Reading::of(ir),
@@ -72,6 +86,8 @@ impl<'a> Expectations<'a> {
             variables: vec![Use::ANY; ir.variable_count()],
             reads: vec![0; ir.variable_count()],
             keeps_guards,
+            on_arrays,
+            clues: clues(ir),
         };
         all.visit(ir.root(), Use::ANY);
         all
@@ -90,6 +106,10 @@ impl<'a> Expectations<'a> {
     /// How many times the translation will read `var`, about.
     pub fn reads(&self, var: VarId) -> usize {
         self.reads[var.index()]
+    }
+
+    fn like(&self, node: NodeId) -> Use {
+        like(self.clues[node.index()])
     }
 
     fn visit(&mut self, id: NodeId, usage: Use) {
@@ -119,8 +139,8 @@ impl<'a> Expectations<'a> {
             }
             Node::Unary { op, operand } => self.visit(operand, unary_use(op, usage)),
             Node::Binary { op, left, right } => {
-                self.visit(left, binary_use(op, ir.types(right), usage));
-                self.visit(right, binary_use(op, ir.types(left), usage));
+                self.visit(left, binary_use(op, self.like(right), usage));
+                self.visit(right, binary_use(op, self.like(left), usage));
             }
             Node::Logic { op, left, right, .. } => {
                 let passed_on = if op == LogicOp::Or { usage } else { Use::ANY };
@@ -128,8 +148,14 @@ impl<'a> Expectations<'a> {
                 self.visit(right, usage.and(CONDITION));
             }
             Node::Coalesce { value, fallback, .. } => {
-                self.visit(value, usage.and(Use::hint(like(ir.types(fallback)).kinds())));
+                // A default says more of a field than a use that takes nearly anything.
+                let hinted = self.like(fallback).sort().unwrap_or(usage.hinted);
+                self.visit(value, Use { hinted, ..usage });
                 self.visit(fallback, usage);
+            }
+            Node::If { condition, then, otherwise } if lists_a_scalar(ir, then, otherwise) => {
+                self.visit(condition, Use::ANY);
+                self.visit(then, usage.of_array_or_element());
             }
             Node::If { condition, then, otherwise } => {
                 let skipped = Guard::of(ir, id)
@@ -181,11 +207,7 @@ impl<'a> Expectations<'a> {
         if let ("flatten", Node::Array(parts)) =
             (builtin.name, &ir[args.first().copied().unwrap_or(ir.root())])
         {
-            // Each part is an array of the elements, or one of them.
-            let of_part = Use::hint(
-                (usage.kinds() & Kinds::USUAL_LISTS) | (usage.kinds().elements() - Kinds::NULL),
-            );
-            return parts.iter().for_each(|part| self.visit(*part, of_part));
+            return parts.iter().for_each(|part| self.visit(*part, usage.of_array_or_element()));
         }
         for (position, arg) in args.iter().enumerate() {
             let declared = Use::of(Kinds::of_types(builtin.param(position)) & Kinds::USUAL);
@@ -199,7 +221,7 @@ impl<'a> Expectations<'a> {
                         .and(Use::hint(Kinds::USUAL_SCALARS - Kinds::NULL))
                 }
                 (.., Reads::Search { needle, .. }) => {
-                    let needle = like(ir.types(args[needle])).kinds();
+                    let needle = self.like(args[needle]).kinds();
                     Use::hint(needle.lists() | needle & Kinds::USUAL_TEXTS)
                 }
                 ("concat_script" | "concat_json" | "concat_list", ..) => JOINED,
@@ -208,7 +230,13 @@ impl<'a> Expectations<'a> {
                     .and(declared)
                     .and(Use::of(Kinds::USUAL - Kinds::OBJECT - Kinds::EMPTY_OBJECT)),
                 ("element" | "element_checked" | "first", 0, _) => usage.of_array(),
-                ("greatest" | "least" | "average" | "sort_alike", ..) => NUMBER.of_array(),
+                ("greatest" | "least", ..)
+                    if self.lists_text(*arg) || usage.implied == TEXT.implied =>
+                {
+                    TEXT.of_array()
+                }
+                ("greatest" | "least" | "sort_alike", ..) => Use::hint(NUMBER.of_array().implied),
+                ("average", ..) => NUMBER.of_array(),
                 ("join_strings", 1, _) => TEXT.of_array(),
                 ("join_json", 0, _) => JOINED.of_array(),
                 ("substring" | "text_bytes", 0, _) => TEXT,
@@ -222,9 +250,38 @@ impl<'a> Expectations<'a> {
                 ("step_members" | "step_elements" | "step_sequences", ..) => TEXT,
                 _ => declared,
             };
-            self.visit(*arg, if usage.implied.is_empty() { Use::ANY } else { usage });
+            let usage = if usage.implied.is_empty() { Use::ANY } else { usage };
+            let arrays = Some(usage.kinds() & Kinds::USUAL_LISTS)
+                .filter(|arrays| !arrays.is_empty() && self.on_arrays.contains(&builtin.name));
+            self.visit(*arg, arrays.map_or(usage, Use::hint));
         }
     }
+
+    /// Whether `node` is an array that is written out, with a string in it.
+    fn lists_text(&self, node: NodeId) -> bool {
+        let is_text = |element: &NodeId| self.like(*element).implied == TEXT.implied;
+        matches!(&self.ir[node], Node::Array(elements) if elements.iter().any(is_text))
+    }
+}
+
+/// A choice between a value of one sort and one of which nothing is known is meant to have that sort.
+fn clues(ir: &Ir) -> Vec<Types> {
+    let mut clues = Vec::<Types>::with_capacity(ir.node_count());
+    for (id, node) in ir.nodes() {
+        let choices = match *node {
+            Node::If { then, otherwise, .. } => [then, otherwise],
+            Node::Coalesce { value, fallback, .. } => [value, fallback],
+            Node::Let { body, .. } => [body; 2],
+            _ => {
+                clues.push(ir.types(id));
+                continue;
+            }
+        };
+        let known = choices.iter().map(|choice| clues[choice.index()]);
+        let known = known.filter(|types| !(Types::JSON - Types::NULL).within(*types));
+        clues.push(known.reduce(|one, other| one | other).unwrap_or(ir.types(id)));
+    }
+    clues
 }
 
 /// The use of a value that is meant to be like one of `types`; any, if those are of several sorts.
@@ -249,9 +306,8 @@ fn unary_use(op: Unary, usage: Use) -> Use {
     }
 }
 
-/// The use of one operand, when the other has one of the types `other`.
-fn binary_use(op: Binary, other: Types, usage: Use) -> Use {
-    let other = like(other);
+/// The use of one operand, when what is like the other has the use `other`.
+fn binary_use(op: Binary, other: Use, usage: Use) -> Use {
     let is_unknown = other.implied == Kinds::USUAL;
     match op {
         Binary::Arith(ArithOp::Add, Arithmetic::Typed) if other.implied == TEXT.implied => JOINED,

@@ -17,7 +17,7 @@ pub(super) struct Guard {
 impl Guard {
     /// The guard of the `If` node `id`. Only a guard has the same place in the source as its `If`.
     pub fn of(ir: &Ir, id: NodeId) -> Option<Self> {
-        let Node::If { mut condition, then, .. } = ir[id] else { return None };
+        let Node::If { mut condition, then, otherwise } = ir[id] else { return None };
         if ir.span(condition) != ir.span(id) {
             return None;
         }
@@ -29,6 +29,7 @@ impl Guard {
         tests.push(test_of(ir, condition)?);
         let expected = match ir[condition] {
             Node::Unary { op: Unary::Is(types), .. } if types.within(Types::NULLISH) => None,
+            _ if lists_a_scalar(ir, then, otherwise) => None,
             // A map's key hides the property of the same name, which is what is meant.
             Node::Unary { op: Unary::Is(Types::OBJECT), .. } => {
                 Some(!matches!(ir[then], Node::Field { .. }))
@@ -37,6 +38,11 @@ impl Guard {
         };
         Some(Self { tests, expected })
     }
+}
+
+/// Whether these branches are a value and an array of it, which is an operator meant for both.
+pub(super) fn lists_a_scalar(ir: &Ir, then: NodeId, otherwise: NodeId) -> bool {
+    matches!(&ir[otherwise], Node::Array(only) if **only == [then])
 }
 
 /// The leaf that `condition` tests and the kinds for which it holds, if it tests only a type or

@@ -241,7 +241,7 @@ impl Hearing<'_> {
             Types::FLOAT if kind == Kinds::NON_FINITE => (kind, Kinds::empty()),
             Types::FLOAT => (Kinds::FLOATS, Kinds::FRACTION | Kinds::WHOLE),
             Types::STRING => (Kinds::TEXTS, Kinds::USUAL_TEXTS),
-            Types::ARRAY | Types::OBJECT => (kind | kind.families(), kind & Kinds::USUAL),
+            Types::ARRAY | Types::OBJECT => (kind | kind.families(), kind & Kinds::MADE),
             _ => (kind, kind),
         };
         result.all |= all;

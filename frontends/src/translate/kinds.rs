@@ -35,7 +35,7 @@ bitflags::bitflags! {
         const OBJECT_LIST = 1 << 15;
         const NESTED_LIST = 1 << 16;
         const EMPTY_LIST = 1 << 17;
-        /// An array with nulls, extreme numbers or several types in it.
+        /// An array with extreme numbers or several types in it.
         const MIXED_LIST = 1 << 18;
         const OBJECT = 1 << 19;
         const EMPTY_OBJECT = 1 << 20;
@@ -45,13 +45,15 @@ bitflags::bitflags! {
         const BIG_INT = 1 << 22;
         /// A float that is very large or very small.
         const EXTREME = 1 << 23;
-        /// A float that is a rounding error away from another operand.
+        /// A float whose last digit matters, as it does a rounding error away from another operand.
         const CLOSE = 1 << 24;
         const NON_FINITE = 1 << 25;
         /// Zero, with one sign in the source and the other in the target.
         const SIGNED_ZERO = 1 << 26;
         /// A container with NaN or an infinity in it.
         const HOLDS_NON_FINITE = 1 << 27;
+        /// An array with `null` in it, and at most one other type.
+        const NULL_LIST = 1 << 28;
     }
 }
 
@@ -72,7 +74,7 @@ groups! {
     FLOATS = FRACTION | WHOLE | EXTREME | CLOSE;
     NUMBERS = INTS | FLOATS | NON_FINITE | SIGNED_ZERO;
     TEXTS = WORD | NUMERAL | ASTRAL;
-    LISTS = USUAL_LISTS | MIXED_LIST;
+    LISTS = USUAL_LISTS | MIXED_LIST | NULL_LIST;
     OBJECTS = OBJECT | EMPTY_OBJECT | WRAPPER;
     /// What a record can hold.
     JSON = NULL | BOOL | INTS | FLOATS | TEXTS | LISTS | OBJECTS;
@@ -82,6 +84,8 @@ groups! {
     USUAL_LISTS = NUMBER_LIST | TEXT_LIST | BOOL_LIST | OBJECT_LIST | NESTED_LIST | EMPTY_LIST;
     /// What an ordinary record can hold.
     USUAL = USUAL_SCALARS | USUAL_LISTS | OBJECT | EMPTY_OBJECT;
+    /// What a program can make of it with no overflow.
+    MADE = USUAL | NULL_LIST | WRAPPER | ASTRAL;
 }
 
 /// Each family of elements, with the kind of an array of it.
@@ -156,8 +160,12 @@ impl Kinds {
             View::Array(elements) => {
                 let shallow = |one: &Value<'_>| Self::of_types(one.tag()).families();
                 let items: Self = elements.iter().map(shallow).collect();
-                let uniform = LISTS_OF.into_iter().find(|(family, _)| family.contains(items));
-                uniform.map_or(Self::MIXED_LIST, |(_, list)| list)
+                let present = items - Self::NULLISH;
+                match LISTS_OF.into_iter().find(|(family, _)| family.contains(present)) {
+                    Some((_, list)) if present == items => list,
+                    Some(_) => Self::NULL_LIST,
+                    None => Self::MIXED_LIST,
+                }
             }
             View::Object([]) => Self::EMPTY_OBJECT,
             View::Object(_) if value.member(WRAPPER_KEY).is_some() => Self::WRAPPER,
@@ -213,10 +221,11 @@ fn witnesses_of(kind: Kinds) -> Vec<OwnedValue> {
         Kinds::NESTED_LIST => r#"[[[2], [], [[0], 1]], [["b", 1], ["a", 2], ["b", 3]]]"#,
         Kinds::EMPTY_LIST => "[[]]",
         Kinds::MIXED_LIST => {
-            r#"[[null], [1, "a", null, true], [[null], 0], [1, "1", true], ["👍", "２"],
+            r#"[[1, "a", null, true], [[null], 0], [1, "1", true], ["👍", "２"],
                 [1.7976931348623157e308, 1e308], [9007199254740993, 9007199254740992], [3.0],
                 [0.30000000000000004]]"#
         }
+        Kinds::NULL_LIST => r#"[[null], [12, null, 2], [null, "a"]]"#,
         Kinds::OBJECT => r#"[{"a": 1}, {"length": 0, "b": [2], "a": null, "0": {"z": 1, "y": 2}}]"#,
         Kinds::EMPTY_OBJECT => "[{}]",
         Kinds::WRAPPER => r#"[{"array": [1]}, {"array": 2}, {"array": [1], "b": 2}]"#,
@@ -224,7 +233,7 @@ fn witnesses_of(kind: Kinds) -> Vec<OwnedValue> {
             "[9007199254740993, 9223372036854775807, -9223372036854775808, 9007199254740992]"
         }
         Kinds::EXTREME => "[1.7976931348623157e308, 5e-324, -1.7976931348623157e308, 1e-7, 1e15]",
-        Kinds::CLOSE => "[0.30000000000000004, -0.0]",
+        Kinds::CLOSE => "[0.30000000000000004, -0.0, 1103240376.87890625]",
         Kinds::SIGNED_ZERO => "[-0.0, 0.0]",
         _ => "[null]",
     };

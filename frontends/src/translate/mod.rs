@@ -109,8 +109,27 @@ fn emitter(dialect: Dialect, options: &Options) -> &'static dyn Emitter {
 }
 
 fn write(ir: &Ir, sides: Sides<'_>, exact: bool) -> Result<(String, Vec<Fault>), Fault> {
-    let (target, mut translator) = (sides.target, Translator::new(ir, sides, exact));
-    let program = translator.settled(ir.root(), Need::Output)?;
+    write_expecting(ir, sides, exact, &[])
+}
+
+/// Where the target has no one form of a builtin for arrays and strings, the record is taken to
+/// give it arrays. That narrows each field for all its uses, so the translation starts again.
+fn write_expecting(
+    ir: &Ir,
+    sides: Sides<'_>,
+    exact: bool,
+    on_arrays: &[&'static str],
+) -> Result<(String, Vec<Fault>), Fault> {
+    let (target, mut translator) = (sides.target, Translator::new(ir, sides, exact, on_arrays));
+    let program = match (translator.settled(ir.root(), Need::Output), translator.wants_arrays) {
+        (Err(fault), Some(builtin))
+            if fault.kind == ErrorKind::Unsupported && !on_arrays.contains(&builtin) =>
+        {
+            drop(translator);
+            return write_expecting(ir, sides, exact, &[on_arrays, &[builtin]].concat());
+        }
+        (program, _) => program?,
+    };
     let mut text = Printer::print(target, &program.code, &translator.fields)?;
     // The target's front end must take the text. It may be too deep for the limits.
     let limits = target.options.limits.with(Limit::ProgramBytes, u64::MAX);

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use exprism_ir::NodeId;
-use exprism_runtime::builtins::Reads;
+use exprism_runtime::builtins::{Builtin, Reads};
 use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, MathOp, Unary};
 use exprism_runtime::{ErrorKind, Fault, Span, Types};
 
@@ -50,6 +50,28 @@ impl Task<'_> {
 
     fn domains(&self) -> Vec<&Domain> {
         self.operands.iter().map(|operand| &operand.piece.domain).collect()
+    }
+
+    /// What the program may have put within the result, if that is a container.
+    fn made_within(&self) -> Kinds {
+        let of_operand = |domain: &Domain| match self.core {
+            Core::Splice => domain.made_within() | (domain.made() - Kinds::LISTS),
+            _ => domain.made_within(),
+        };
+        let added = match self.core {
+            Core::Call(builtin) => parts_made_by(builtin),
+            _ => Kinds::empty(),
+        };
+        self.domains().into_iter().map(of_operand).collect::<Kinds>() | added
+    }
+
+    /// The same, with every kind that a record can ordinarily hold expected of its operands.
+    fn widened(&self) -> Self {
+        let mut task = self.clone();
+        for Operand { piece, .. } in &mut task.operands {
+            piece.domain.usual |= piece.domain.all & Kinds::USUAL;
+        }
+        task
     }
 }
 
@@ -113,8 +135,9 @@ impl Translator<'_> {
             piece.domain.all |=
                 Kinds::of_types(types - Types::NUMBER) & (Kinds::JSON | Kinds::UNDEFINED);
             if Types::JSON.within(types) {
+                let part = piece.domain.part(self.expected.of_node(id));
                 piece.domain.all |= Kinds::JSON;
-                piece.domain.usual = self.expected.of_node(id);
+                (piece.domain.usual, piece.domain.is_given) = (part.usual, part.is_given);
             }
         }
         if takes_need { Ok(piece) } else { self.as_needed(piece, need) }
@@ -165,14 +188,27 @@ impl Translator<'_> {
                 _ => self.notes.truncate(notes),
             }
         }
-        match choice.or_else(|| self.choose(&narrowed(&task)?)) {
-            Some(choice) => self.commit(&task, &choice),
-            None => Err(self.inexpressible(&task)),
+        match (choice, &task.core) {
+            (Some(choice), _) => return self.commit(&task, &choice),
+            (None, Core::Call(builtin)) if takes_array_or_string(&task) => {
+                self.wants_arrays = Some(builtin.name)
+            }
+            _ => {}
         }
+        Err(self.inexpressible(&task))
     }
 
     /// The smallest recipe that will do, or else one that only warnings would allow.
     fn choose(&self, task: &Task<'_>) -> Option<Choice> {
+        let choice = self.choose_as_expected(task)?;
+        // An operation that fails on all that is expected of its operands is meant for something else.
+        match choice.verdict().is_reached || choice.is_exact() {
+            true => Some(choice),
+            false => self.choose_as_expected(&task.widened()),
+        }
+    }
+
+    fn choose_as_expected(&self, task: &Task<'_>) -> Option<Choice> {
         let (unit, domains) = (task.unit(), task.domains());
         let codes: Vec<_> =
             task.operands.iter().map(|operand| operand.piece.code.clone()).collect();
@@ -215,9 +251,13 @@ impl Translator<'_> {
         }
         let mut piece = Piece::new(choice.code.clone(), verdict.result.clone(), task.span);
         piece.loose = verdict.loose;
+        if piece.domain.all.intersects(Kinds::LISTS | Kinds::OBJECTS) {
+            piece.domain.within = task.made_within();
+        }
         if let ([only], "a") = (&task.operands[..], choice.recipe.as_str()) {
             (piece.subject, piece.span) = (only.piece.subject.clone(), only.piece.span);
             piece.domain.elements.clone_from(&only.piece.domain.elements);
+            piece.domain.is_given = only.piece.domain.is_given;
         }
         let is_power = matches!(task.core, Core::Binary(Binary::Arith(ArithOp::Pow, _)));
         let is_root = matches!(task.core, Core::Unary(Unary::Math(MathOp::Sqrt, _)));
@@ -346,14 +386,20 @@ fn is_roundabout(task: &Task<'_>, choice: &Choice) -> bool {
     !is_direct && task.need != Need::Output && only.piece.code.constant().is_some()
 }
 
-/// `task` with an operand that may be an array or a string taken for an array, if it has one.
-fn narrowed<'a>(task: &Task<'a>) -> Option<Task<'a>> {
-    let mut task = task.clone();
-    let is_either = |domain: &&mut Domain| {
+/// Whether an operand of `task` is ordinarily an array or a string.
+fn takes_array_or_string(task: &Task<'_>) -> bool {
+    let is_either = |domain: &&Domain| {
         domain.usual.intersects(Kinds::LISTS) && domain.usual.intersects(Kinds::TEXTS)
     };
-    let domain =
-        task.operands.iter_mut().map(|operand| &mut operand.piece.domain).find(is_either)?;
-    domain.usual &= Kinds::LISTS;
-    matches!(task.core, Core::Call(_)).then_some(task)
+    task.domains().iter().any(is_either)
+}
+
+/// What `builtin` puts in the container that it gives, beside the parts of its operands.
+fn parts_made_by(builtin: &Builtin) -> Kinds {
+    match builtin.name {
+        "keys" | "property_names" | "split" => Kinds::USUAL_TEXTS,
+        "pairs" => Kinds::USUAL_TEXTS | Kinds::USUAL_LISTS,
+        "zip" => Kinds::USUAL_LISTS,
+        _ => Kinds::empty(),
+    }
 }

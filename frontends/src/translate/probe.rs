@@ -47,7 +47,11 @@ impl Probe {
 
     /// `code` as the target's own front end reads its text; none if the target cannot write it.
     pub fn of_target(target: Target<'_>, code: Code, is_output: bool) -> Option<Self> {
-        let options = Options { safe_nan: target.options.safe_nan, ..Options::default() };
+        let options = Options {
+            safe_nan: target.options.safe_nan,
+            fields_are_operands: true,
+            ..Options::default()
+        };
         let target = Target { options: &options, ..target };
         let code =
             if is_output { code } else { Code::new(Form::Array(vec![code]), Span::default()) };

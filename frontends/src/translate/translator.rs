@@ -70,15 +70,30 @@ pub(super) struct Translator<'a> {
     pub notes: Vec<Note>,
     /// The record's own fields that are read.
     pub fields: HashSet<Name>,
+    /// The builtin that was last refused for taking strings as well as arrays.
+    pub wants_arrays: Option<&'static str>,
     /// The work so far, as the limit on nodes counts it.
     work: usize,
 }
 
 impl<'a> Translator<'a> {
-    pub fn new(ir: &'a Ir, sides: Sides<'a>, exact: bool) -> Self {
-        let (slots, accumulators, notes, fields) = Default::default();
-        let expected = Expectations::of(ir, exact);
-        Self { ir, sides, exact, expected, slots, accumulators, region: 0, notes, fields, work: 0 }
+    /// The builtins `on_arrays` are expected to be given arrays, though they take strings too.
+    pub fn new(ir: &'a Ir, sides: Sides<'a>, exact: bool, on_arrays: &'a [&'static str]) -> Self {
+        let (slots, accumulators, notes, fields, region, wants_arrays, work) = Default::default();
+        let expected = Expectations::of(ir, exact, on_arrays);
+        Self {
+            ir,
+            sides,
+            exact,
+            expected,
+            slots,
+            accumulators,
+            region,
+            notes,
+            fields,
+            wants_arrays,
+            work,
+        }
     }
 
     /// The translation of `id`. As a value it may have [gaps](Kinds::GAPS), for its user to close.
@@ -234,7 +249,7 @@ impl<'a> Translator<'a> {
 
     pub fn record(&self, id: NodeId) -> Piece {
         let (span, domain) =
-            (self.ir.span(id), Domain::new(Kinds::JSON, self.expected.of_node(id)));
+            (self.ir.span(id), Domain::given(Kinds::JSON, self.expected.of_node(id)));
         Piece {
             subject: Some("".into()),
             ..Piece::new(Code::new(Form::Record, span), domain, span)

@@ -137,6 +137,7 @@ impl Translator<'_> {
                 return Err(self.lacks("undefined values", piece.span));
             }
             domain.all |= piece.domain.non_finite_within();
+            domain.within |= piece.domain.made();
             domain = domain.failing_with(&piece.domain);
             codes.push((name.clone(), piece.code));
             parts.push(piece.domain);

@@ -5,10 +5,13 @@ use exprism::{
     Backend, Compiler, Dialect, ErrorKind, InputType, Program, TranslateOptions, translate,
 };
 use exprism_ir::{Ir, Node, NodeId, trace};
+use exprism_runtime::builtins::Reads;
 use exprism_runtime::ops::{Binary, Unary};
 use exprism_runtime::{Context, Limits, ShapeRef, Types, Value, json};
 use exprism_tests::case::same_json;
 use exprism_tests::generate::{FLAGS, FLOATS, Generator, INTS, TEXTS};
+
+use crate::agreement::for_each_dialect;
 
 /// `EXPRISM_SEEDS=10000` makes a longer run.
 fn seeds() -> u64 {
@@ -33,53 +36,74 @@ fn outcome(program: Option<&Program>, record: &str) -> Option<serde_json::Value>
 
 type Test = fn(Value<'_>) -> bool;
 
-/// The operands of `node` that generators fill with more than it implies, and how to tell: the
-/// manual's table of ordinary values.
-fn unimplied(ir: &Ir, node: &Node) -> Vec<(NodeId, Test)> {
-    let (operands, test): (Vec<_>, Test) = match node {
+/// The operands of `node` that generators fill with fields of another type than it implies, and how
+/// to tell: the manual's table of ordinary values. `to` is the target.
+fn unimplied(ir: &Ir, node: &Node, to: Dialect) -> Vec<(NodeId, Test)> {
+    let is_unknown = |operand: &NodeId| (Types::NUMBER | Types::STRING).within(ir.types(*operand));
+    let (operands, test): (Vec<_>, Test) = match *node {
+        Node::Binary { op: Binary::Compare(op, _), left, right }
+            if !op.is_equality() && [left, right].iter().all(is_unknown) =>
+        {
+            (vec![left, right], |value| !value.is(Types::NUMBER))
+        }
         Node::Binary { op: Binary::Compare(..), left, right } => {
-            (vec![*left, *right], |value| value.is(Types::CONTAINER))
+            (vec![left, right], |value| value.is(Types::CONTAINER))
         }
         Node::Binary { op: Binary::Arith(..), left, right }
-            if (ir.types(*left) & ir.types(*right)).overlaps(Types::NUMBER) =>
+            if (ir.types(left) & ir.types(right)).overlaps(Types::NUMBER) =>
         {
-            (vec![*left, *right], |value| !value.is(Types::NUMBER))
+            (vec![left, right], |value| !value.is(Types::NUMBER))
         }
         Node::Unary { op: Unary::Truthy(_), operand } | Node::Logic { left: operand, .. } => {
-            (vec![*operand], |value| value.is(Types::CONTAINER))
+            (vec![operand], |value| value.is(Types::CONTAINER))
         }
-        Node::Call { builtin, args } if builtin.name.ends_with("_typed") => {
-            (args.to_vec(), |value| value.is(Types::OBJECT))
-        }
-        Node::Call { builtin, args }
-            if matches!(builtin.name, "size" | "length" | "slice_stepped" | "reverse") =>
-        {
-            (args.to_vec(), |value| !value.is(Types::ARRAY))
-        }
-        Node::Call { builtin, args }
-            if builtin.name.starts_with("concat") || builtin.name == "sort_keys" =>
-        {
-            (args.to_vec(), |value| {
-                value.is(Types::CONTAINER)
-                    || value.is(Types::FLOAT) && value.as_number().unwrap().fract() == 0.0
-            })
+        Node::Call { builtin, ref args } if !args.is_empty() => {
+            match (builtin.name, builtin.reads, &ir[args[0]]) {
+                (_, Reads::Search { haystack, .. }, _) => {
+                    let has_no_substrings = matches!(to, Dialect::Computo | Dialect::OpObject);
+                    let test: Test = match has_no_substrings {
+                        true => |value| !value.is(Types::ARRAY),
+                        false => |value| value.is(Types::OBJECT),
+                    };
+                    (vec![args[haystack]], test)
+                }
+                ("greatest" | "least", _, Node::Array(all)) if all.iter().all(is_unknown) => {
+                    (all.to_vec(), |value| !value.is(Types::NUMBER))
+                }
+                ("size" | "length" | "slice_stepped" | "reverse", ..) => {
+                    (args.to_vec(), |value| !value.is(Types::ARRAY))
+                }
+                (name, ..) if name.starts_with("concat") || name == "sort_keys" => {
+                    (args.to_vec(), |value| {
+                        value.is(Types::CONTAINER)
+                            || value.is(Types::FLOAT) && value.as_number().unwrap().fract() == 0.0
+                    })
+                }
+                _ => return Vec::new(),
+            }
         }
         _ => return Vec::new(),
     };
     operands.into_iter().map(|operand| (operand, test)).collect()
 }
 
+/// Whether `number` lies halfway between its two shortest texts, of which Rhai picks the other.
+fn is_a_tie(number: f64) -> bool {
+    let texts = [number.to_string(), serde_json::Value::from(number).to_string()];
+    texts[0].len() == texts[1].len() && texts[0] != texts[1] && !texts[1].contains('e')
+}
+
 /// Whether the program runs on a well-typed record without an error, a zero divisor, an overflow or
 /// a field that is not there.
-fn runs_smoothly(dialect: Dialect, text: &str, record: &str) -> bool {
+fn runs_smoothly([dialect, to]: [Dialect; 2], text: &str, record: &str) -> bool {
     let ir = exprism_frontends::lower(text, dialect, &Default::default()).unwrap().ir;
     let divisor = |(_, node): (_, &Node)| match *node {
         Node::Binary { op: Binary::Arith(op, _), right, .. } if op.divides() => Some(right),
         _ => None,
     };
     let divisors: Vec<_> = ir.nodes().filter_map(divisor).collect();
-    let unimplied: Vec<_> = ir.nodes().flat_map(|(_, node)| unimplied(&ir, node)).collect();
-    let (cx, mut is_smooth) = (Context::new(Limits::default()), true);
+    let unimplied: Vec<_> = ir.nodes().flat_map(|(_, node)| unimplied(&ir, node, to)).collect();
+    let (cx, mut is_smooth, mut given) = (Context::new(Limits::default()), true, Vec::new());
     let args = [json::read(&cx, record, ShapeRef::WHOLE).unwrap(), Value::UNDEFINED];
     let result = trace(&ir, &cx, &args, &mut |node, value| {
         let is_dotted_key =
@@ -88,9 +112,14 @@ fn runs_smoothly(dialect: Dialect, text: &str, record: &str) -> bool {
             && matches!(ir[node], Node::Field { .. } | Node::Call { .. })
             && !is_dotted_key;
         let is_odd = |number: f64| {
-            number.is_nan() || number.abs() > 1e13 || number == 0.0 && divisors.contains(&node)
+            number.is_nan()
+                || number.abs() > 1e13
+                || is_a_tie(number)
+                || number == 0.0 && divisors.contains(&node)
         };
-        let is_unimplied = matches!(ir[node], Node::Field { .. } | Node::Var(_) | Node::If { .. })
+        // What the program computes is no excuse, whatever its type.
+        given.extend(matches!(ir[node], Node::Field { .. }).then(|| value.words()));
+        let is_unimplied = given.contains(&value.words())
             && unimplied.iter().any(|(operand, is_odd)| *operand == node && is_odd(value));
         is_smooth &= !is_absent && !is_unimplied && !value.as_number().is_some_and(is_odd);
     });
@@ -127,17 +156,25 @@ fn keeps_the_contract(from: Dialect) {
             // A type that is declared in vain is the one warning without a place.
             let is_exact = translation.warnings().iter().all(|warning| warning.span().is_none());
             assert!(is_exact || !exact, "{text} to {to}: {:?}", translation.warnings());
+            let passes_every_element = translation
+                .warnings()
+                .iter()
+                .any(|warning| warning.message().contains("after the one that decides"));
             let target = interpreted(to, translation.text());
             for turn in 0..12 {
                 let record_chaos =
                     if is_exact && !is_typed { [0.0, 0.1, 0.4][turn as usize % 3] } else { 0.0 };
                 let record = Generator::new(seed << 8 | turn, record_chaos).record().to_string();
-                if !is_exact && (chaos > 0.0 || !runs_smoothly(from, &text, &record)) {
+                if !is_exact && (chaos > 0.0 || !runs_smoothly([from, to], &text, &record)) {
                     continue;
                 }
                 *if is_exact { &mut on_any } else { &mut on_ordinary } += 1;
                 let (expected, got) =
                     (outcome(Some(&source), &record), outcome(target.as_ref(), &record));
+                // Every element must be ordinary, but the source may stop before one that is not.
+                if got.is_none() && passes_every_element {
+                    continue;
+                }
                 let agrees = match (&got, &expected) {
                     (Some(got), Some(expected)) => {
                         same_json(got, expected, [from, to] == [Dialect::Rhai; 2], 0.0)
@@ -157,13 +194,4 @@ fn keeps_the_contract(from: Dialect) {
     assert!(on_ordinary > least && on_any > least, "only {on_ordinary} and {on_any} comparisons");
 }
 
-macro_rules! for_each_dialect {
-    ($($test:ident: $dialect:ident),*) => {
-        $(#[test] fn $test() { keeps_the_contract(Dialect::$dialect) })*
-    };
-}
-
-for_each_dialect!(
-    from_jsonlogic: JsonLogic, from_jsonlogic_js: JsonLogicJs, from_jsonlogic_strict: JsonLogicStrict,
-    from_jmespath: JmesPath, from_computo: Computo, from_opobject: OpObject, from_rhai: Rhai
-);
+for_each_dialect!(keeps_the_contract);
