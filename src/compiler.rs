@@ -138,11 +138,19 @@ impl Compiler {
         self
     }
 
-    /// Runs programs as they were lowered, to test the passes against. It is not supported.
-    #[doc(hidden)]
+    /// Whether to fold constants and share repeated work before a program runs, as is the default.
+    /// Its results are the same either way. Typed functions and batches are always optimized.
+    ///
+    /// ```
+    /// use exprism::{Compiler, Dialect, Stage};
+    ///
+    /// let rule = Compiler::new(Dialect::Rhai).optimize(false).compile("1 + 2")?;
+    /// assert!(rule.explain(Stage::Folded)?.contains("add"));
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
     #[must_use]
-    pub fn unoptimized(mut self) -> Self {
-        self.optimizes = false;
+    pub fn optimize(mut self, optimize: bool) -> Self {
+        self.optimizes = optimize;
         self
     }
 

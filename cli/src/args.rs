@@ -314,19 +314,16 @@ fn named<T: Copy>(name: &str, all: &[T], name_of: fn(T) -> &'static str) -> Resu
 }
 
 fn declaration(text: &str) -> Result<(String, InputType), String> {
-    use InputType::{Bool, Float, Int, Number, String};
     let (path, name) = text.rsplit_once('=').ok_or("expected PATH=TYPE, such as qty=int")?;
-    Ok((path.to_owned(), named(name, &[Int, Float, Number, Bool, String], InputType::name)?))
+    Ok((path.to_owned(), named(name, InputType::ALL, InputType::name)?))
 }
 
 fn limit(text: &str) -> Result<(Limit, u64), String> {
-    use Limit::{Depth, MemoryBytes, Nodes, ProgramBytes, RecordBytes, Steps, TranslationBytes};
-    let all = [ProgramBytes, Depth, Nodes, TranslationBytes, RecordBytes, MemoryBytes, Steps];
     let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as steps=1000")?;
     let units = [("KiB", 1 << 10), ("MiB", 1 << 20), ("GiB", 1 << 30)];
     let with_unit = units.iter().find_map(|(unit, size)| Some((value.strip_suffix(unit)?, *size)));
     let (digits, size) = with_unit.unwrap_or((value, 1));
     let count: u64 = (digits.replace('_', "").parse())
         .map_err(|_| format!("`{value}` is not a whole number, such as 1000 or 64MiB"))?;
-    Ok((named(name, &all, Limit::name)?, count.saturating_mul(size)))
+    Ok((named(name, Limit::ALL, Limit::name)?, count.saturating_mul(size)))
 }

@@ -75,14 +75,12 @@ pub fn backend(name: &str) -> PyResult<Backend> {
 }
 
 pub fn input_type(name: &str) -> PyResult<InputType> {
-    use InputType::*;
-    choose("type", name, &[Int, Float, Number, Bool, String].map(|one| (one.name(), one)))
+    let all: Vec<_> = InputType::ALL.iter().map(|one| (one.name(), *one)).collect();
+    choose("type", name, &all)
 }
 
 pub fn limits(chosen: &Named<u64>) -> PyResult<Limits> {
-    use Limit::*;
-    let all = [ProgramBytes, Depth, Nodes, TranslationBytes, RecordBytes, MemoryBytes, Steps];
-    let all = all.map(|limit| (limit.name(), limit));
+    let all: Vec<_> = Limit::ALL.iter().map(|limit| (limit.name(), *limit)).collect();
     chosen.iter().try_fold(Limits::default(), |limits, (name, value)| {
         Ok(limits.with(choose("limit", name, &all)?, *value))
     })

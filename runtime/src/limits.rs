@@ -31,6 +31,17 @@ pub enum Limit {
 }
 
 impl Limit {
+    /// Every limit.
+    pub const ALL: &'static [Self] = &[
+        Self::ProgramBytes,
+        Self::Depth,
+        Self::Nodes,
+        Self::TranslationBytes,
+        Self::RecordBytes,
+        Self::MemoryBytes,
+        Self::Steps,
+    ];
+
     /// The name that messages show.
     pub const fn name(self) -> &'static str {
         match self {
@@ -41,6 +52,17 @@ impl Limit {
             Self::RecordBytes => "record-bytes",
             Self::MemoryBytes => "memory-bytes",
             Self::Steps => "steps",
+        }
+    }
+
+    const fn usual(self) -> u64 {
+        match self {
+            Self::ProgramBytes => 4 << 20,
+            Self::Depth => 512,
+            Self::Nodes => 1_000_000,
+            Self::TranslationBytes => 16 << 20,
+            Self::RecordBytes | Self::MemoryBytes => 256 << 20,
+            Self::Steps => 100_000_000,
         }
     }
 
@@ -63,29 +85,19 @@ impl Limit {
 /// assert!(format!("{limits:?}").contains("steps: 10000"));
 /// ```
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Limits([u64; DEFAULTS.len()]);
-
-const DEFAULTS: [(Limit, u64); 7] = [
-    (Limit::ProgramBytes, 4 << 20),
-    (Limit::Depth, 512),
-    (Limit::Nodes, 1_000_000),
-    (Limit::TranslationBytes, 16 << 20),
-    (Limit::RecordBytes, 256 << 20),
-    (Limit::MemoryBytes, 256 << 20),
-    (Limit::Steps, 100_000_000),
-];
+pub struct Limits([u64; Limit::ALL.len()]);
 
 impl Default for Limits {
     fn default() -> Self {
-        let none = Self([0; DEFAULTS.len()]);
-        DEFAULTS.into_iter().fold(none, |limits, (limit, value)| limits.with(limit, value))
+        let none = Self([0; Limit::ALL.len()]);
+        Limit::ALL.iter().fold(none, |limits, limit| limits.with(*limit, limit.usual()))
     }
 }
 
 impl fmt::Debug for Limits {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Limits");
-        for (limit, _) in DEFAULTS {
+        for &limit in Limit::ALL {
             fields.field(limit.name(), &self.get(limit));
         }
         fields.finish()

@@ -20,7 +20,7 @@ impl Engine {
     /// `compiler`, set to this engine.
     pub fn configure(self, compiler: Compiler) -> Compiler {
         match self {
-            Self::Unfolded => compiler.backend(Backend::Interpreter).unoptimized(),
+            Self::Unfolded => compiler.backend(Backend::Interpreter).optimize(false),
             Self::Folded => compiler.backend(Backend::Interpreter),
             Self::Native => compiler.backend(Backend::Jit),
         }

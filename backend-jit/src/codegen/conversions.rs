@@ -16,7 +16,7 @@ impl Emitter<'_> {
             Unary::ToNumber(_) | Unary::Math(..) => Class::Float,
             Unary::Expect(types, _) if types.within(Types::NUMBER) => Class::Float,
             Unary::Expect(..) => wanted,
-            Unary::Declared(declared) => Class::of(declared.types()),
+            Unary::Declared(declared) => Class::of(Types::of_input(declared)),
             Unary::Truthy(_) | Unary::Not | Unary::Is(_) => Class::Integer,
         };
         let value = self.value(operand, class);
@@ -41,7 +41,7 @@ impl Emitter<'_> {
                 return Some(Val::float(self.as_double(number)));
             }
             Unary::Declared(declared) => {
-                return Some(self.require_types(guard, value, declared.types()));
+                return Some(self.require_types(guard, value, Types::of_input(declared)));
             }
             Unary::Truthy(truth) if truth.can_fail(value.types) => {
                 return Some(self.require_types(guard, value, Types::BOOL));

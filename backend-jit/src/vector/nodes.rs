@@ -114,7 +114,9 @@ impl Emitter<'_> {
                 let number = self.require_types(operand, Types::NUMBER)?;
                 return Some(Lanes::number(Types::FLOAT, number.payload));
             }
-            Unary::Declared(declared) => return self.require_types(operand, declared.types()),
+            Unary::Declared(declared) => {
+                return self.require_types(operand, Types::of_input(declared));
+            }
             Unary::Truthy(truth) => self.truth(truth, operand)?,
             Unary::Is(types) => self.is(operand, types),
             Unary::Not => self.not(operand.truth),

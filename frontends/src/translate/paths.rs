@@ -125,7 +125,7 @@ impl Translator<'_> {
         }
         let mut declared = None;
         if let Node::Unary { op: Unary::Declared(input), operand } = ir[end] {
-            (declared, end) = (Some(input.types()), operand);
+            (declared, end) = (Some(Types::of_input(input)), operand);
         }
         let (mut links, mut base) = (Vec::new(), end);
         while let Some((link, inner)) = self.link(base).filter(|_| links.len() < MOST_LINKS) {

@@ -287,7 +287,7 @@ impl<'a> Translator<'a> {
             }
             (Unary::Declared(declared), _) => {
                 let mut piece = self.piece(operand, Need::Value)?;
-                let kinds = Kinds::of_types(declared.types()) & Kinds::JSON;
+                let kinds = Kinds::of_types(Types::of_input(declared)) & Kinds::JSON;
                 piece.domain = Domain::new(kinds, Kinds::USUAL).failing_with(&piece.domain);
                 Piece { guarded: None, ..piece }
             }

@@ -289,7 +289,7 @@ fn unary_use(op: Unary, usage: Use) -> Use {
         Unary::Is(types) if types.overlaps(Types::NULLISH) => Use::Guard,
         Unary::Is(_) => Use::Transit,
         Unary::Expect(types, _) => narrowed(types),
-        Unary::Declared(declared) => narrowed(declared.types()),
+        Unary::Declared(declared) => narrowed(Types::of_input(declared)),
     }
 }
 

@@ -3,7 +3,7 @@
 
 use exprism_runtime::builtins::Reads;
 use exprism_runtime::ops::Unary;
-use exprism_runtime::{InputType, ShapeId};
+use exprism_runtime::{InputType, ShapeId, Types};
 use foldhash::HashMap;
 
 use super::rewrite::{Pass, Rewriter};
@@ -33,7 +33,8 @@ impl<'a> Pass<'a> for Declarer<'a> {
         let declared = self.reading.named_place(id).and_then(|place| self.declared.get(&place));
         match (declared, &old[id]) {
             (Some(declared), node)
-                if is_read(node) && !self.rewriter.new.types(read).within(declared.types()) =>
+                if is_read(node)
+                    && !self.rewriter.new.types(read).within(Types::of_input(*declared)) =>
             {
                 self.rewriter.new.unary(Unary::Declared(*declared), read, old.span(id))
             }

@@ -250,7 +250,7 @@ impl Folder<'_> {
             Unary::Math(MathOp::ToInt, Arithmetic::Typed) => Types::INT,
             Unary::Truthy(_) => Types::BOOL,
             Unary::Expect(expected, _) => expected,
-            Unary::Declared(declared) => declared.types() | Types::UNDEFINED,
+            Unary::Declared(declared) => Types::of_input(declared) | Types::UNDEFINED,
             _ => Types::NONE,
         };
         match new[operand] {

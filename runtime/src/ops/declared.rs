@@ -25,7 +25,24 @@ pub enum InputType {
     String,
 }
 
+impl Types {
+    /// Those of an input that is declared so.
+    pub const fn of_input(declared: InputType) -> Self {
+        match declared {
+            InputType::Int => Self::INT,
+            InputType::Float => Self::FLOAT,
+            InputType::Number => Self::NUMBER,
+            InputType::Bool => Self::BOOL,
+            InputType::String => Self::STRING,
+        }
+    }
+}
+
 impl InputType {
+    /// Every type.
+    pub const ALL: &'static [Self] =
+        &[Self::Int, Self::Float, Self::Number, Self::Bool, Self::String];
+
     /// The name that `--type` takes.
     pub const fn name(self) -> &'static str {
         match self {
@@ -37,22 +54,11 @@ impl InputType {
         }
     }
 
-    #[doc(hidden)]
-    pub const fn types(self) -> Types {
-        match self {
-            Self::Int => Types::INT,
-            Self::Float => Types::FLOAT,
-            Self::Number => Types::NUMBER,
-            Self::Bool => Types::BOOL,
-            Self::String => Types::STRING,
-        }
-    }
-
     /// Undefined passes: a read that can give it has a default of its own.
     pub(super) fn apply(self, value: Value<'_>) -> Outcome<'_> {
         const INT_RANGE: std::ops::Range<f64> = i64::MIN as f64..-(i64::MIN as f64);
         match (self, value.as_number()) {
-            _ if value.is(self.types() | Types::UNDEFINED) => Ok(value),
+            _ if value.is(Types::of_input(self) | Types::UNDEFINED) => Ok(value),
             (Self::Float, Some(number)) => Ok(Value::float(number)),
             (Self::Int, Some(number)) if number.fract() == 0.0 && INT_RANGE.contains(&number) => {
                 Ok(Value::int(number as i64))
@@ -65,7 +71,10 @@ impl InputType {
     }
 
     pub(super) fn predict(self, operand: Types) -> Prediction {
-        let passed = self.types() | Types::UNDEFINED;
-        Prediction::new(self.types() | (operand & Types::UNDEFINED), !operand.within(passed))
+        let passed = Types::of_input(self) | Types::UNDEFINED;
+        Prediction::new(
+            Types::of_input(self) | (operand & Types::UNDEFINED),
+            !operand.within(passed),
+        )
     }
 }
