@@ -13,7 +13,7 @@ use arrow_array::{
     UnionArray, downcast_primitive_array, downcast_run_array, downcast_temporal_array,
 };
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, NullBuffer};
-use arrow_schema::{DataType, Fields};
+use arrow_schema::{DataType, Field, FieldRef, Fields};
 use exprism_runtime::{Types, deeper};
 
 use super::texts::Texts;
@@ -39,8 +39,8 @@ pub(super) enum Cells<'a> {
     Unsigned(&'a [u64]),
     Text(Texts<'a>),
     Bytes(ByRow<'a, &'a [u8]>),
-    /// Dates and times, which a row out of the calendar's range lacks.
-    Temporal(ByRow<'a, Option<String>>),
+    /// UUIDs, dates and times as text, which a row out of the calendar's range lacks.
+    Formatted(ByRow<'a, Option<String>>),
     /// A dictionary or runs: each row's position in another column.
     Encoded(ByRow<'a, usize>, Box<Column<'a>>),
     Struct(Vec<(&'a str, Column<'a>)>),
@@ -56,6 +56,15 @@ impl<'a> Column<'a> {
         Self { nulls, cells: deeper(|| Cells::new(array)) }
     }
 
+    /// The same, for an array whose `field` may say more of it.
+    fn of_field(field: &Field, array: &'a dyn Array) -> Self {
+        let ids = array.as_fixed_size_binary_opt().filter(|ids| {
+            ids.value_length() == 16 && field.extension_type_name() == Some("arrow.uuid")
+        });
+        let Some(ids) = ids else { return Self::new(array) };
+        Self { cells: Cells::Formatted(Box::new(|row| uuid(ids.value(row)))), ..Self::new(array) }
+    }
+
     /// The column whose rows are the objects made of `arrays`.
     pub fn of_fields(fields: &'a Fields, arrays: &'a [ArrayRef]) -> Self {
         Self { nulls: None, cells: Cells::of_fields(fields, arrays) }
@@ -68,7 +77,7 @@ impl<'a> Column<'a> {
             Cells::Bools(_) => Types::BOOL,
             Cells::Words(types, _) | Cells::Narrow(types, _) => *types,
             Cells::Unsigned(_) => Types::NUMBER,
-            Cells::Text(_) | Cells::Bytes(_) | Cells::Temporal(_) => Types::STRING,
+            Cells::Text(_) | Cells::Bytes(_) | Cells::Formatted(_) => Types::STRING,
             Cells::Encoded(_, values) => values.types(),
             Cells::Struct(_) | Cells::Map(..) => Types::OBJECT,
             Cells::List(..) => Types::ARRAY,
@@ -128,13 +137,19 @@ impl<'a> Cells<'a> {
                 other => Self::Unsupported(other)
             ),
             DataType::Struct(fields) => Self::of_fields(fields, array.as_struct().columns()),
-            DataType::List(_) => {
+            DataType::List(item) => {
                 let list = array.as_list::<i32>();
-                Self::List(between(list.value_offsets()), inner(list.values()))
+                Self::List(
+                    between(list.value_offsets()),
+                    Box::new(Column::of_field(item, list.values())),
+                )
             }
-            DataType::LargeList(_) => {
+            DataType::LargeList(item) => {
                 let list = array.as_list::<i64>();
-                Self::List(between(list.value_offsets()), inner(list.values()))
+                Self::List(
+                    between(list.value_offsets()),
+                    Box::new(Column::of_field(item, list.values())),
+                )
             }
             DataType::ListView(_) => Self::list_view(array.as_list_view::<i32>()),
             DataType::LargeListView(_) => Self::list_view(array.as_list_view::<i64>()),
@@ -159,8 +174,10 @@ impl<'a> Cells<'a> {
     }
 
     fn of_fields(fields: &'a Fields, arrays: &'a [ArrayRef]) -> Self {
-        let names = fields.iter().map(|field| field.name().as_str());
-        Self::Struct(names.zip(arrays.iter().map(|array| Column::new(array))).collect())
+        let member = |(field, array): (&'a FieldRef, &'a ArrayRef)| {
+            (field.name().as_str(), Column::of_field(field, array))
+        };
+        Self::Struct(fields.iter().zip(arrays).map(member).collect())
     }
 
     fn list_view<O: OffsetSizeTrait>(list: &'a GenericListViewArray<O>) -> Self {
@@ -245,7 +262,7 @@ impl<'a> Cells<'a> {
             value.map(|value| format!("{value:?}{zone}"))
         }
         downcast_temporal_array!(
-            array => Self::Temporal(Box::new(move |row| match array.data_type() {
+            array => Self::Formatted(Box::new(move |row| match array.data_type() {
                 DataType::Date32 | DataType::Date64 => iso(array.value_as_date(row), ""),
                 DataType::Time32(_) | DataType::Time64(_) => iso(array.value_as_time(row), ""),
                 DataType::Timestamp(_, Some(_)) => iso(array.value_as_datetime(row), "Z"),
@@ -254,6 +271,12 @@ impl<'a> Cells<'a> {
             other => Self::Unsupported(other)
         )
     }
+}
+
+fn uuid(bytes: &[u8]) -> Option<String> {
+    let mut text = format!("{:032x}", u128::from_be_bytes(bytes.try_into().ok()?));
+    [20, 16, 12, 8].into_iter().for_each(|at| text.insert(at, '-'));
+    Some(text)
 }
 
 fn words<T: ArrowPrimitiveType>(array: &PrimitiveArray<T>) -> &[u64] {
@@ -308,7 +331,7 @@ impl<'c> Cell<'c, '_> {
                 Ok(text) => slot.str(text),
                 Err(_) => unreadable("binary data that is not UTF-8".into()),
             },
-            Cells::Temporal(text) => match text(row) {
+            Cells::Formatted(text) => match text(row) {
                 Some(text) => slot.copied_str(&text),
                 None => unreadable("a date or time that is out of range".into()),
             },

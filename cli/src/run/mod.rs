@@ -3,7 +3,6 @@
 //! For each input, workers read and evaluate its pieces into [`Part`]s. This thread takes them in
 //! order, so it alone knows a record's line, and alone writes.
 
-mod columns;
 mod fields;
 mod json;
 mod output;

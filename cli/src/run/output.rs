@@ -14,6 +14,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use arrow_array::RecordBatch;
+use arrow_schema::Schema;
 use exprism::ErrorKind;
 use exprism_records::Format;
 use exprism_records::csv::{self, Column, Layout};
@@ -157,6 +158,7 @@ impl Output {
         }
         let Sink::Rows(_, form, header) = &self.sink else {
             let form = self.form_for_json(task, input)?;
+            self.name_columns(task, names.iter());
             return Ok(TableOutput {
                 form,
                 columns: Vec::new(),
@@ -207,16 +209,37 @@ impl Output {
                 })?;
             }
         }
-        let output = match (&mut self.sink, whole) {
-            (Sink::Batches(writer), Some(whole)) => {
-                writer.push(whole).map(|()| BatchOutput::Whole(writer.layout().clone()))
+        let (layout, batch, form): (_, _, fn(_) -> _) = match (&self.sink, whole) {
+            (Sink::Batches(writer), Some(whole)) => (writer.layout(), whole, BatchOutput::Whole),
+            (Sink::Draft(_, draft, _), _) => (draft.layout(), records, BatchOutput::Draft),
+            _ => {
+                let form = self.form_for_json(task, input)?;
+                self.name_columns(task, records.schema_ref().fields().iter().map(|one| one.name()));
+                return Ok(BatchOutput::Text(form));
             }
-            (Sink::Draft(_, draft, _), _) => {
-                draft.push(records).map(|()| BatchOutput::Draft(draft.layout().clone()))
-            }
-            _ => return self.form_for_json(task, input).map(BatchOutput::Text),
         };
-        output.map_err(|error| Failure::writing(&self.name, &error))
+        match layout.adopt(batch) {
+            Ok(_) => Ok(form(layout.clone())),
+            Err(error) => {
+                Err(mismatch(format!("{input} does not fit the input before it: {error}")))
+            }
+        }
+    }
+
+    /// The columns of the Parquet that is being written, once an input has decided them.
+    pub fn batch_schema(&self) -> Option<&Schema> {
+        match &self.sink {
+            Sink::Batches(writer) => Some(writer.layout().schema()),
+            Sink::Draft(_, draft, _) => Some(draft.layout().schema()),
+            _ => None,
+        }
+    }
+
+    /// Gives a spooled table the columns of its input, in case no record does.
+    fn name_columns<'a>(&mut self, task: &'a Task, names: impl Iterator<Item = &'a String>) {
+        if let (Sink::Spooled(_, spool), true) = (&mut self.sink, task.passes_records()) {
+            spool.name_columns(names.chain(&task.into).map(String::as_str));
+        }
     }
 
     /// Whether it goes from Parquet to Parquet.

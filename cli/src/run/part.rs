@@ -212,13 +212,19 @@ impl<'a> Collector<'a> {
             Form::Table { .. } => csv::end_row(out, start),
             Form::Json | Form::Raw => out.push(b'\n'),
         }
-        if self.is_full() { self.send() } else { Continue(()) }
+        self.send_if_full()
     }
 
-    /// Whether it is time to [send](Self::send).
+    /// Writes `result` as a line of JSON, whatever else is done with its record.
+    pub fn emit_result(&mut self, result: Option<ValueRef<'_>>) -> ControlFlow<()> {
+        Form::Json.write(&mut self.part.text, result);
+        self.part.text.push(b'\n');
+        self.send_if_full()
+    }
+
     #[inline]
-    pub fn is_full(&self) -> bool {
-        self.part.text.len() >= PART_BYTES
+    fn send_if_full(&mut self) -> ControlFlow<()> {
+        if self.part.text.len() >= PART_BYTES { self.send() } else { Continue(()) }
     }
 
     /// Notes a failure, and tells whether null stands in for the record's result.

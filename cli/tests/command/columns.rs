@@ -6,8 +6,9 @@ use std::sync::Arc;
 use arrow_array::cast::AsArray;
 use arrow_array::{
     ArrayRef, BooleanArray, Date32Array, Decimal128Array, Float64Array, Int32Array, Int64Array,
-    RecordBatch, StringArray, UInt64Array,
+    LargeStringArray, RecordBatch, StringArray, StructArray, UInt64Array,
 };
+use arrow_schema::{DataType, Field};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 
@@ -116,15 +117,80 @@ fn rows_keep_their_order_and_nulls_across_row_groups() {
 }
 
 #[test]
-fn files_with_other_columns_are_not_joined() {
-    let other = orders().project(&[1, 2]).unwrap();
-    let folder =
-        Folder::new().with("a.parquet", bytes_of(&orders())).with("b.parquet", bytes_of(&other));
+fn files_are_joined_by_the_names_of_their_columns() {
+    let table = |columns: &[(&str, ArrayRef)]| {
+        bytes_of(&RecordBatch::try_from_iter(columns.iter().cloned()).unwrap())
+    };
+    let (one, text): (ArrayRef, ArrayRef) =
+        (Arc::new(Int64Array::from(vec![1])), Arc::new(StringArray::from(vec!["a"])));
+    let large = Arc::new(LargeStringArray::from(vec!["b"]));
+    let folder = Folder::new()
+        .with("a.parquet", table(&[("n", one.clone()), ("s", text.clone())]))
+        .with("b.parquet", table(&[("s", large), ("n", one.clone())]))
+        .with("fewer.parquet", table(&[("n", one.clone())]))
+        .with("other.parquet", table(&[("n", one.clone()), ("s", one)]));
+    for (inputs, problem) in [
+        (["a.parquet", "fewer.parquet"], "the column `s` is missing"),
+        (["fewer.parquet", "a.parquet"], "the column `s` is new"),
+        (["a.parquet", "other.parquet"], "the column `s` is Int64, not Utf8"),
+    ] {
+        let call = [&["run", "-e", "n", "--filter", "-o", "out.parquet"], &inputs[..]].concat();
+        folder.exprism(&call).exits(3).says(&[inputs[1], problem]);
+        assert!(!folder.path("out.parquet").exists());
+    }
+    let joined = written(&folder, &["-e", "n", "--filter", "a.parquet", "b.parquet"]);
+    assert_eq!(joined["s"].as_ref(), &StringArray::from(vec!["a", "b"]));
+}
+
+#[test]
+fn a_column_is_found_by_its_dotted_name_and_never_by_a_repeated_one() {
+    let numbers = |number| Arc::new(Int64Array::from(vec![number])) as ArrayRef;
+    let columns = [("who.age", numbers(30)), ("x", numbers(1)), ("x", numbers(2))];
+    let bytes = bytes_of(&RecordBatch::try_from_iter(columns).unwrap());
+    run(r#"{"var": ["who.age", 0]}"#, &[], &bytes).gives("30\n");
+    run(r#"[who, "who.age"]"#, &["-d", "jmespath"], &bytes).gives("[{\"age\":30},30]\n");
+    run("x", &[], &bytes).exits(3).says(&["two columns called `x`"]);
+}
+
+#[test]
+fn the_type_of_a_column_of_results_holds_every_batch() {
+    let x = Arc::new(Field::new("x", DataType::Int64, true));
+    let inner = vec![Arc::new(Int64Array::from(vec![3, 3])) as ArrayRef];
+    let objects = StructArray::new([x].into(), inner, Some(vec![true, false].into()));
+    let ids = Arc::new(UInt64Array::from(vec![1, 1 << 63]));
+    let batch = RecordBatch::try_from_iter([("o", Arc::new(objects) as ArrayRef), ("id", ids)]);
+    let folder = Folder::new().with("a.parquet", bytes_of(&batch.unwrap()));
+    for (program, results) in [("(o?.x ?? 0) * 2", "6\n0\n"), ("id / id", "1.0\n1.0\n")] {
+        written(&folder, &["-d", "rhai", "-e", program, "a.parquet"]);
+        folder.exprism(&["run", "-d", "rhai", "-e", "result", "out.parquet"]).gives(results);
+    }
+}
+
+#[test]
+fn long_results_do_not_share_one_limit() {
+    let numbers: ArrayRef = Arc::new(Int64Array::from_iter_values(0..600));
+    let folder = Folder::new()
+        .with("a.parquet", bytes_of(&RecordBatch::try_from_iter([("n", numbers)]).unwrap()));
+    let program = "pad_left(to_string(n), `10000`)";
+    let table = written(
+        &folder,
+        &["-e", program, "a.parquet", "--into", "t", "--limit", "memory-bytes=100KiB"],
+    );
+    let texts = table["t"].as_string::<i32>().iter();
+    assert!(texts.map(|text| text.unwrap().trim().parse::<i64>().unwrap()).eq(0..600));
+    assert_eq!(table["n"].as_ref(), &Int64Array::from_iter_values(0..600));
+}
+
+#[test]
+fn a_table_with_no_rows_keeps_its_columns() {
+    let folder = Folder::new().with("a.csv", "a,b\n1,2\n").with("a.parquet", bytes_of(&orders()));
+    folder.exprism(&["run", "-e", "a > `5`", "--filter", "a.csv", "-o", "none.parquet"]).gives("");
+    folder.exprism(&["run", "-e", "[a, b]", "none.parquet"]).gives("");
     folder
-        .exprism(&["run", "-e", "qty", "--filter", "a.parquet", "b.parquet", "-o", "out.parquet"])
-        .exits(3)
-        .says(&["the inputs do not have the same columns"]);
-    assert!(!folder.path("out.parquet").exists());
+        .exprism(&["run", "-e", "qty > `5`", "--filter", "a.parquet", "-o", "none.csv"])
+        .gives("");
+    let header = std::fs::read_to_string(folder.path("none.csv")).unwrap();
+    assert_eq!(header, "id,price,qty,zip,fee,day\n");
 }
 
 #[test]

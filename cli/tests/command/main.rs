@@ -3,6 +3,7 @@
 mod advice;
 mod calls;
 mod cases;
+mod column_types;
 mod columns;
 mod harness;
 mod json;

@@ -36,17 +36,29 @@ impl Computed<'_> {
 pub struct Spool {
     file: File,
     pub(crate) kind: Kind,
+    is_empty: bool,
 }
 
 impl Spool {
     /// For a table that will be written to `destination`.
     pub fn beside(destination: &Destination) -> io::Result<Self> {
-        Ok(Self { file: destination.scratch_file()?, kind: Kind::Null })
+        Ok(Self { file: destination.scratch_file()?, kind: Kind::Null, is_empty: true })
+    }
+
+    /// Sets the columns that the table has for as long as it has no row.
+    pub fn name_columns<'a>(&mut self, names: impl Iterator<Item = &'a str>) {
+        if self.is_empty {
+            let member = |name| format!("{}:null", serde_json::Value::from(name));
+            self.kind.widen(&format!("{{{}}}", names.map(member).collect::<Vec<_>>().join(",")));
+        }
     }
 
     /// Adds whole lines of JSON.
     pub fn push(&mut self, lines: &[u8]) -> io::Result<()> {
         let text = simdutf8::basic::from_utf8(lines).map_err(io::Error::other)?;
+        if !text.is_empty() && std::mem::take(&mut self.is_empty) {
+            self.kind = Kind::Null;
+        }
         text.lines().for_each(|line| self.kind.widen(line));
         self.file.write_all(lines)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{BooleanArray, RecordBatch};
-use arrow_schema::SchemaRef;
+use arrow_schema::{FieldRef, SchemaRef};
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
 };
@@ -41,14 +41,33 @@ impl Layout {
         Self { schema, leaves, properties: file.properties().clone(), factory: Arc::new(factory) }
     }
 
-    /// `batch` with the file's schema.
-    pub(super) fn adopt(&self, batch: &RecordBatch) -> io::Result<RecordBatch> {
-        let [ours, theirs] = [&self.schema, batch.schema_ref()]
-            .map(|schema| schema.fields().iter().map(|field| field.name()));
-        RecordBatch::try_new(Arc::clone(&self.schema), batch.columns().to_vec())
-            .ok()
-            .filter(|_| ours.eq(theirs))
-            .ok_or_else(|| io::Error::other("the inputs do not have the same columns"))
+    /// The file's columns.
+    pub fn schema(&self) -> &SchemaRef {
+        &self.schema
+    }
+
+    /// `batch` with the file's columns, in their order, if it has those and no others.
+    pub fn adopt(&self, batch: &RecordBatch) -> io::Result<RecordBatch> {
+        let (ours, theirs) = (self.schema.fields(), batch.schema_ref().fields());
+        let column = |(at, field): (usize, &FieldRef)| {
+            let name = field.name();
+            let in_place = theirs.get(at).filter(|other| other.name() == name).map(|_| at);
+            let found = in_place.or_else(|| Some(theirs.find(name)?.0)).map(|at| batch.column(at));
+            match found.map(|column| (column, column.data_type(), field.data_type())) {
+                Some((column, has, wanted)) if has == wanted => Ok(Arc::clone(column)),
+                Some((_, has, wanted)) => {
+                    Err(format!("the column `{name}` is {has}, not {wanted}"))
+                }
+                None => Err(format!("the column `{name}` is missing")),
+            }
+        };
+        let columns: Result<_, _> = ours.iter().enumerate().map(column).collect();
+        let mut extra = theirs.iter().filter(|_| theirs.len() > ours.len());
+        if let Some(extra) = extra.find(|field| ours.find(field.name()).is_none()) {
+            return Err(io::Error::other(format!("the column `{}` is new", extra.name())));
+        }
+        RecordBatch::try_new(Arc::clone(&self.schema), columns.map_err(io::Error::other)?)
+            .map_err(io::Error::other)
     }
 }
 

@@ -6,6 +6,7 @@ mod footer;
 mod groups;
 mod read;
 mod shared_file;
+mod types;
 mod write;
 
 pub use groups::{Encoder, Group, Layout, Portion};

@@ -14,8 +14,10 @@ use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
+use parquet::basic::ConvertedType;
 
 use super::shared_file::SharedFile;
+use super::types::{faithful, has_arrow_schema, is_text};
 use crate::Error;
 
 /// Row groups are cut to a size in this range, so that a file with few still keeps all threads
@@ -49,7 +51,16 @@ impl Table {
         }
         let file = SharedFile::new(file)?;
         let metadata = guarded(|| ArrowReaderMetadata::load(&file, Default::default()))?;
-        Ok(Self { file, metadata })
+        let schema = faithful(metadata.schema(), metadata.metadata().file_metadata());
+        let table = Self { file, metadata };
+        if schema == **table.schema() { Ok(table) } else { table.read_as(schema) }
+    }
+
+    fn read_as(&self, schema: Schema) -> Result<Self, Error> {
+        let (footer, schema) = (Arc::clone(self.metadata.metadata()), Arc::new(schema));
+        let options = ArrowReaderOptions::new().with_schema(schema);
+        let metadata = guarded(|| ArrowReaderMetadata::try_new(footer, options))?;
+        Ok(Self { file: self.file.clone(), metadata })
     }
 
     /// The file that comes through `stream`. Its footer comes last, so it is first copied to disk.
@@ -72,19 +83,42 @@ impl Table {
     /// The same, with its columns of strings read as views, which copy nothing. That is for rows
     /// that are not written with their types.
     pub fn with_string_views(self) -> Self {
-        let viewed = |field: &Arc<Field>| match field.data_type() {
-            DataType::Utf8 | DataType::LargeUtf8 => {
-                Arc::new(Field::clone(field).with_data_type(DataType::Utf8View))
+        self.with_strings_as(|field| field.data_type().is_string().then_some(DataType::Utf8View))
+    }
+
+    /// The same, with each column of strings held as the one of its name in `other` is.
+    pub fn with_strings_as_in(self, other: &Schema) -> Self {
+        self.with_strings_as(|field| {
+            Some(other.field_with_name(field.name()).ok()?.data_type().clone())
+        })
+    }
+
+    fn with_strings_as(self, wanted: impl Fn(&Field) -> Option<DataType>) -> Self {
+        let retyped = |field: &Arc<Field>| match wanted(field) {
+            Some(wanted) if is_text(&wanted) && is_text(field.data_type()) => {
+                Arc::new(Field::clone(field).with_data_type(wanted))
             }
             _ => Arc::clone(field),
         };
-        let schema = Schema::new(self.schema().fields().iter().map(viewed).collect::<Vec<_>>());
-        let options = ArrowReaderOptions::new().with_schema(Arc::new(schema));
-        match guarded(|| {
-            ArrowReaderMetadata::try_new(Arc::clone(self.metadata.metadata()), options)
-        }) {
-            Ok(metadata) => Self { metadata, ..self },
-            Err(_) => self,
+        let fields: Vec<_> = self.schema().fields().iter().map(retyped).collect();
+        self.read_as(Schema::new_with_metadata(fields, self.schema().metadata().clone()))
+            .unwrap_or(self)
+    }
+
+    /// Fails if one of `columns` holds intervals whose months the library would drop.
+    pub fn check_readable(&self, columns: &[usize]) -> Result<(), Error> {
+        let file = self.metadata.metadata().file_metadata();
+        let leaves = file.schema_descr().columns().iter().enumerate();
+        let mut intervals = leaves.filter(|(at, leaf)| {
+            leaf.converted_type() == ConvertedType::INTERVAL
+                && columns.contains(&file.schema_descr().get_column_root_idx(*at))
+        });
+        match intervals.next().filter(|_| !has_arrow_schema(file)) {
+            Some((_, leaf)) => Err(Error::malformed(format_args!(
+                "the intervals in its column `{}` are not supported",
+                leaf.path().string()
+            ))),
+            None => Ok(()),
         }
     }
 

@@ -9,6 +9,7 @@ use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use parquet::basic::Compression;
+use parquet::file::metadata::KeyValue;
 use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
@@ -24,7 +25,8 @@ pub fn keep_rows(batch: &RecordBatch, kept: &BooleanArray) -> RecordBatch {
     arrow_select::filter::filter_record_batch(batch, kept).expect("there is a flag for each row")
 }
 
-/// `batch` with `column` in place of the one called `name`, or else after the others.
+/// `batch` with `column` in place of the one called `name`, or else after the others. The schema's
+/// metadata goes, since Spark's would hide the new column.
 pub fn with_column(batch: &RecordBatch, name: &str, column: ArrayRef) -> RecordBatch {
     let (mut fields, mut columns) = (batch.schema().fields().to_vec(), batch.columns().to_vec());
     let field = Arc::new(Field::new(name, column.data_type().clone(), true));
@@ -50,7 +52,10 @@ impl<W: Write + Send> BatchWriter<W> {
     pub fn new(out: W, schema: &Schema, computed: Option<&str>) -> io::Result<Self> {
         // A later file may have nulls where the first could not.
         let fields = schema.fields().iter().map(|field| Field::clone(field).with_nullable(true));
-        let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
+        let schema = Arc::new(Schema::new_with_metadata(
+            fields.collect::<Vec<_>>(),
+            schema.metadata().clone(),
+        ));
         let writer =
             ArrowWriter::try_new(out, Arc::clone(&schema), Some(properties(&schema, computed)))?;
         let (file, factory) = writer.into_serialized_writer()?;
@@ -62,10 +67,10 @@ impl<W: Write + Send> BatchWriter<W> {
         &self.layout
     }
 
-    /// Adds the rows of `batch`, which must have the file's columns even if it has no rows.
+    /// Adds the rows of `batch`.
     pub fn push(&mut self, batch: &RecordBatch) -> io::Result<()> {
         let group = match &mut self.group {
-            _ if batch.num_rows() == 0 => return self.layout.adopt(batch).map(drop),
+            _ if batch.num_rows() == 0 => return Ok(()),
             Some(group) => group,
             none => none.insert(OpenGroup::new(&self.layout)?),
         };
@@ -123,7 +128,15 @@ impl BatchWriter<File> {
 
 /// Computed floats seldom repeat or compress, and trying takes longer than computing them.
 fn properties(schema: &Schema, computed: Option<&str>) -> WriterProperties {
-    let builder = WriterProperties::builder().set_compression(Compression::SNAPPY);
+    let mut notes: Vec<_> = schema
+        .metadata()
+        .iter()
+        .map(|(key, text)| KeyValue::new(key.clone(), text.clone()))
+        .collect();
+    notes.sort_by(|one, other| one.key.cmp(&other.key));
+    let builder = WriterProperties::builder()
+        .set_compression(Compression::SNAPPY)
+        .set_key_value_metadata(Some(notes));
     let computed = computed.and_then(|name| schema.field_with_name(name).ok());
     let Some(floats) = computed.filter(|field| *field.data_type() == DataType::Float64) else {
         return builder.build();

@@ -8,7 +8,7 @@ use arrow_array::types::{
     Decimal32Type, Decimal64Type, Decimal128Type, Decimal256Type, UInt64Type,
 };
 use arrow_array::{Array, ArrayRef, RecordBatch};
-use arrow_schema::{DataType, Fields};
+use arrow_schema::{DataType, Field, FieldRef, Fields, Schema};
 use exprism::{BatchRows, Error, Evaluator, ValueRef};
 use exprism_records::json;
 
@@ -30,7 +30,7 @@ pub fn writers(
     fields
         .iter()
         .zip(arrays)
-        .map(|(field, array)| (field.name().clone(), Writer::of(array, plain)))
+        .map(|(field, array)| (field.name().clone(), Writer::of(field, array, plain)))
         .collect()
 }
 
@@ -44,23 +44,23 @@ fn has_more_digits(data_type: &DataType) -> bool {
 }
 
 impl Writer {
-    fn of(array: &ArrayRef, plain: &mut Vec<RecordBatch>) -> Self {
+    fn of(field: &FieldRef, array: &ArrayRef, plain: &mut Vec<RecordBatch>) -> Self {
         let owned = Arc::clone(array);
         match array.data_type() {
             other if !has_more_digits(other) => {
-                plain.push(
-                    RecordBatch::try_from_iter([("", owned)]).expect("one column is a batch"),
-                );
+                let schema =
+                    Arc::new(Schema::new([Arc::new(Field::clone(field).with_nullable(true))]));
+                plain.push(RecordBatch::try_new(schema, vec![owned]).expect("it is the field's"));
                 Self::Plain(plain.len() - 1)
             }
             DataType::Struct(fields) => {
                 Self::Struct(owned, writers(fields, array.as_struct().columns(), plain))
             }
-            DataType::List(_) => {
-                Self::List(owned, Box::new(Self::of(array.as_list::<i32>().values(), plain)))
+            DataType::List(item) => {
+                Self::List(owned, Box::new(Self::of(item, array.as_list::<i32>().values(), plain)))
             }
-            DataType::LargeList(_) => {
-                Self::List(owned, Box::new(Self::of(array.as_list::<i64>().values(), plain)))
+            DataType::LargeList(item) => {
+                Self::List(owned, Box::new(Self::of(item, array.as_list::<i64>().values(), plain)))
             }
             _ => Self::Digits(owned),
         }
@@ -85,7 +85,10 @@ impl Printer<'_> {
             out.extend((position > 0).then_some(b','));
             json::write_string(out, name);
             out.push(b':');
-            self.value(out, member, row)?;
+            let named = |error: Error| {
+                Error::new(error.kind(), format!("{}, in `{name}`", error.message()))
+            };
+            self.value(out, member, row).map_err(named)?;
         }
         out.push(b'}');
         Ok(())

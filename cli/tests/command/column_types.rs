@@ -1,0 +1,103 @@
+//! The types of Parquet that other programs write and Arrow lacks or narrows.
+
+use std::fs::File;
+use std::sync::Arc;
+
+use arrow_array::types::Int8Type;
+use arrow_array::{ArrayRef, DictionaryArray, RecordBatch};
+use parquet::arrow::ArrowWriter;
+use parquet::data_type::{
+    ByteArray, DataType, FixedLenByteArray, FixedLenByteArrayType, Int64Type, Int96, Int96Type,
+};
+use parquet::file::metadata::{FileMetaData, KeyValue};
+use parquet::file::reader::{FileReader, SerializedFileReader};
+use parquet::file::writer::SerializedFileWriter;
+use parquet::schema::parser::parse_message_type;
+
+use crate::harness::{Folder, run};
+
+/// A file of one value in the column `x`, which `declaration` declares, with no Arrow schema.
+fn file_of<T: DataType>(declaration: &str, value: T::T) -> Vec<u8> {
+    let schema = parse_message_type(&format!("message m {{ required {declaration}; }}")).unwrap();
+    let mut file =
+        SerializedFileWriter::new(Vec::new(), schema.into(), Default::default()).unwrap();
+    file.append_key_value_metadata(KeyValue::new("origin".to_owned(), "a test".to_owned()));
+    let mut group = file.next_row_group().unwrap();
+    let mut column = group.next_column().unwrap().unwrap();
+    column.typed::<T>().write_batch(&[value], None, None).unwrap();
+    column.close().unwrap();
+    group.close().unwrap();
+    file.into_inner().unwrap()
+}
+
+fn fixed(bytes: Vec<u8>) -> FixedLenByteArray {
+    ByteArray::from(bytes).into()
+}
+
+/// Passes `bytes` on to `out.parquet`, and gives the footers before and after.
+fn passed(folder: Folder, bytes: &[u8]) -> (Folder, [FileMetaData; 2]) {
+    let folder = folder.with("a.parquet", bytes);
+    folder
+        .exprism(&["run", "-e", "`true`", "--filter", "a.parquet", "-o", "out.parquet"])
+        .gives("");
+    let footers = ["a.parquet", "out.parquet"].map(|name| {
+        let reader = SerializedFileReader::new(File::open(folder.path(name)).unwrap()).unwrap();
+        reader.metadata().file_metadata().clone()
+    });
+    (folder, footers)
+}
+
+#[test]
+fn a_timestamp_of_96_bits_reaches_the_year_9999() {
+    const JULIAN_DAY: u32 = 5_373_484;
+    let bytes = file_of::<Int96Type>("int96 x", Int96::from(vec![0, 0, JULIAN_DAY]));
+    let (folder, _) = passed(Folder::new(), &bytes);
+    for name in ["a.parquet", "out.parquet"] {
+        folder.exprism(&["run", "-e", "x", name]).gives("\"9999-12-31T00:00:00\"\n");
+    }
+}
+
+#[test]
+fn logical_types_and_metadata_are_passed_on() {
+    let id = file_of::<FixedLenByteArrayType>(
+        "fixed_len_byte_array(16) x (UUID)",
+        fixed((0..16).collect()),
+    );
+    let text = "\"00010203-0405-0607-0809-0a0b0c0d0e0f\"";
+    run("x", &[], &id).gives(&format!("{text}\n"));
+    run("`true`", &["--filter"], &id).gives(&format!("{{\"x\":{text}}}\n"));
+    for bytes in [id, file_of::<Int64Type>("int64 x (TIME(MICROS,true))", 1)] {
+        let (_, [before, after]) = passed(Folder::new(), &bytes);
+        let [one, other] = [&before, &after].map(|footer| footer.schema_descr().column(0));
+        assert_eq!(one.logical_type_ref(), other.logical_type_ref());
+        assert!(
+            after.key_value_metadata().unwrap().contains(&before.key_value_metadata().unwrap()[0])
+        );
+    }
+}
+
+#[test]
+fn an_interval_is_refused_rather_than_cut() {
+    let bytes = file_of::<FixedLenByteArrayType>(
+        "fixed_len_byte_array(12) x (INTERVAL)",
+        fixed(vec![1; 12]),
+    );
+    run("`true`", &["--filter"], &bytes).exits(3).says(&["intervals in its column `x`"]);
+    run("`1`", &["-"], &bytes).gives("1\n");
+}
+
+#[test]
+fn small_dictionaries_may_add_up_to_a_large_one() {
+    let names: Vec<_> = (0..200).map(|n| format!("c{n}")).collect();
+    let groups = names.chunks(100).map(|names| {
+        let column: DictionaryArray<Int8Type> = names.iter().map(String::as_str).collect();
+        RecordBatch::try_from_iter([("x", Arc::new(column) as ArrayRef)]).unwrap()
+    });
+    let groups: Vec<_> = groups.collect();
+    let mut writer = ArrowWriter::try_new(Vec::new(), groups[0].schema(), None).unwrap();
+    for group in &groups {
+        writer.write(group).and_then(|()| writer.flush()).unwrap();
+    }
+    let (folder, _) = passed(Folder::new(), &writer.into_inner().unwrap());
+    folder.exprism(&["run", "-r", "-e", "x", "out.parquet"]).gives(&(names.join("\n") + "\n"));
+}
