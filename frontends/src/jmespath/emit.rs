@@ -1,7 +1,7 @@
 //! Writing JMESPath that its own engines read as the specification does.
 
 use exprism_ir::Ir;
-use exprism_runtime::{Fault, Limits, Value, View};
+use exprism_runtime::{Fault, Limits, Types, Value, View};
 
 use crate::translate::{
     ATOM, Binder, Code, Emitter, Form, Lets, Manner, Place, Printer, Step, Word, Written, as_read,
@@ -117,6 +117,12 @@ impl Emitter for JmesPath {
 
     fn is_json(&self) -> bool {
         false
+    }
+
+    /// The JavaScript engine's `contains` finds no array or object.
+    fn is_portable(&self, word: &Word, operands: &[Code]) -> bool {
+        let listed = || operands[1].constant().and_then(Value::as_array).unwrap_or_default();
+        word.name != "in" || !listed().iter().any(|element| element.is(Types::CONTAINER))
     }
 
     fn respell(&self, text: &str, _: &Ir, limits: &Limits) -> Option<String> {

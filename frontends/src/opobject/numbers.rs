@@ -79,10 +79,26 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn number(&mut self, value: Operand<'a>, default: Operand<'a>, at: Span) -> NodeId {
-        let value = self.converted(value, at);
-        let default =
-            if default.is_some() { self.number(default, None, at) } else { self.null(at) };
+        let mut value = self.operand(value, at);
+        let default = match default {
+            Some(_) => self.converted(default, at),
+            None => self.null(at),
+        };
+        // The same result, and it shows a translation and `check` that the field may be absent.
+        if self.is_finite_constant(default) {
+            value = self.ir.coalesce(value, Types::NULLISH, default, at);
+        }
+        let [value, default] = [self.finite_or_nan(value, at), self.or_null(default, at)];
         self.with_each([value], |this, [value]| this.if_numbers(&[value], value, default, at))
+    }
+
+    /// `number`, or `null` in place of NaN.
+    fn or_null(&mut self, number: NodeId, at: Span) -> NodeId {
+        if !self.ir.types(number).within(Types::NUMBER) {
+            return number;
+        }
+        let null = self.null(at);
+        self.with_each([number], |this, [number]| this.if_numbers(&[number], number, null, at))
     }
 
     pub(super) fn is_number(&mut self, value: NodeId, at: Span) -> NodeId {
@@ -99,6 +115,10 @@ impl<'a> Lowerer<'a> {
     /// The operand as a finite number, or NaN.
     fn converted(&mut self, operand: Operand<'a>, at: Span) -> NodeId {
         let value = self.operand(operand, at);
+        self.finite_or_nan(value, at)
+    }
+
+    fn finite_or_nan(&mut self, value: NodeId, at: Span) -> NodeId {
         if self.is_finite_constant(value) {
             return value;
         }

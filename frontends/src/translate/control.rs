@@ -192,6 +192,16 @@ impl Translator<'_> {
             let translate = |this: &mut Self| this.piece(pair[1], each);
             pieces.push(self.lazily(|this| this.assuming(pair[0], !op.decided_by(), translate))?);
         }
+        // A front end's check that holds for all that JSON has is not written.
+        let is_idle = |piece: &Piece| {
+            piece.span == span
+                && piece.code.constant().and_then(Value::as_bool) == Some(!op.decided_by())
+        };
+        if let [first, _] = &pieces[..]
+            && Kinds::BOOL.contains(first.domain.kinds())
+        {
+            pieces.pop_if(|last| is_idle(last));
+        }
         let last = pieces.pop().expect("a chain has operands");
         if !tests_alike {
             let value = pieces

@@ -219,8 +219,8 @@ impl Domain {
 
     /// Appends text that is the same for two domains only if they are judged alike.
     pub fn write_key(&self, key: &mut String) {
-        let Self { all, usual, source_fails, target_fails, gap_error, .. } = *self;
-        let flags = u8::from(source_fails) + 2 * u8::from(target_fails);
+        let Self { all, usual, is_given, source_fails, target_fails, gap_error, .. } = *self;
+        let flags = u8::from(source_fails) + 2 * u8::from(target_fails) + 4 * u8::from(is_given);
         let _ = write!(key, "|{:x} {:x} {flags} {gap_error:?}", all.bits(), usual.bits());
         for value in self.values.iter().map(OwnedValue::get) {
             let _ = match Kinds::of(value).intersects(Kinds::NON_FINITE | Kinds::HOLDS_NON_FINITE) {

@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use super::guard::{Guard, lists_a_scalar};
 use super::kinds::Kinds;
 
-const CONDITION: Use = Use::hint(Kinds::USUAL_SCALARS);
+const CONDITION: Use = Use { is_tested: true, ..Use::ANY };
 const NUMBER: Use = Use::of(Kinds::USUAL_NUMBERS);
 const TEXT: Use = Use::of(Kinds::USUAL_TEXTS);
 /// Without another use to say that it is a number, a float with no fraction is not expected.
@@ -22,27 +22,37 @@ struct Use {
     implied: Kinds,
     /// What to expect if nothing is implied.
     hinted: Kinds,
+    /// Whether it is a condition or tested for equality, and so a scalar if nothing is hinted.
+    is_tested: bool,
+    /// Whether what is said of an array's elements is known only of one of them.
+    is_of_one: bool,
 }
 
 impl Use {
     const ANY: Self = Self::of(Kinds::USUAL);
 
     const fn of(implied: Kinds) -> Self {
-        Self { implied, hinted: Kinds::USUAL }
+        Self { implied, hinted: Kinds::USUAL, is_tested: false, is_of_one: false }
     }
 
     const fn hint(hinted: Kinds) -> Self {
-        Self { implied: Kinds::USUAL, hinted }
+        Self { hinted, ..Self::ANY }
     }
 
     /// Both; where they contradict each other, the first.
     fn and(self, other: Self) -> Self {
         let both = |one: Kinds, other| if one.intersects(other) { one & other } else { one };
-        Self { implied: both(self.implied, other.implied), hinted: both(self.hinted, other.hinted) }
+        Self {
+            implied: both(self.implied, other.implied),
+            hinted: both(self.hinted, other.hinted),
+            is_tested: self.is_tested || other.is_tested,
+            is_of_one: self.is_of_one || other.is_of_one,
+        }
     }
 
     fn kinds(self) -> Kinds {
-        self.sort().unwrap_or(self.hinted)
+        let is_scalar = self.is_tested && self.hinted == Kinds::USUAL;
+        self.sort().unwrap_or(if is_scalar { Kinds::USUAL_SCALARS } else { self.hinted })
     }
 
     /// What is implied, if anything is.
@@ -52,7 +62,13 @@ impl Use {
 
     /// The use of what is either an array that is used so, or one of its elements.
     fn of_array_or_element(self) -> Self {
-        Self::hint((self.kinds() & Kinds::USUAL_LISTS) | (self.kinds().elements() - Kinds::NULL))
+        let either = (self.kinds() & Kinds::USUAL_LISTS) | (self.kinds().elements() - Kinds::NULL);
+        if self.is_of_one { Self { is_of_one: true, ..Self::ANY } } else { Self::hint(either) }
+    }
+
+    /// The use of each element of an array that is used so.
+    fn of_element(self) -> Self {
+        if self.is_of_one { Self::ANY } else { Self::of(self.kinds().elements()) }
     }
 
     /// The use of an array whose elements are used so.
@@ -171,9 +187,7 @@ impl<'a> Expectations<'a> {
                 }
             }
             Node::Array(ref elements) => {
-                elements
-                    .iter()
-                    .for_each(|element| self.visit(*element, Use::of(usage.kinds().elements())));
+                elements.iter().for_each(|element| self.visit(*element, usage.of_element()));
             }
             Node::Loop(ref pass) => self.visit_loop(pass, usage),
             Node::Call { builtin, ref args } => self.visit_call(builtin, args, usage),
@@ -229,7 +243,9 @@ impl<'a> Expectations<'a> {
                 ("unwrap_array" | "reverse" | "rest" | "unique", ..) => usage
                     .and(declared)
                     .and(Use::of(Kinds::USUAL - Kinds::OBJECT - Kinds::EMPTY_OBJECT)),
-                ("element" | "element_checked" | "first", 0, _) => usage.of_array(),
+                ("element" | "element_checked" | "first", 0, _) => {
+                    Use { is_of_one: true, ..usage.of_array() }
+                }
                 ("greatest" | "least", ..)
                     if self.lists_text(*arg) || usage.implied == TEXT.implied =>
                 {
@@ -241,6 +257,7 @@ impl<'a> Expectations<'a> {
                 ("join_json", 0, _) => JOINED.of_array(),
                 ("substring" | "text_bytes", 0, _) => TEXT,
                 ("substring", ..) | ("element_checked", 1, _) => Use::of(Kinds::INT),
+                ("length", ..) => Use::hint(Kinds::USUAL_LISTS | Kinds::USUAL_TEXTS),
                 ("size" | "slice_stepped", 0, _) => {
                     Use::of(Kinds::USUAL_LISTS | Kinds::USUAL_TEXTS)
                 }

@@ -42,7 +42,15 @@ impl Guard {
 
 /// Whether these branches are a value and an array of it, which is an operator meant for both.
 pub(super) fn lists_a_scalar(ir: &Ir, then: NodeId, otherwise: NodeId) -> bool {
-    matches!(&ir[otherwise], Node::Array(only) if **only == [then])
+    matches!(&ir[otherwise], Node::Array(only) if only.len() == 1 && is_same_leaf(ir, only[0], then))
+}
+
+/// A pass copies a leaf for each of its uses.
+fn is_same_leaf(ir: &Ir, one: NodeId, other: NodeId) -> bool {
+    match (&ir[one], &ir[other]) {
+        (Node::Var(one), Node::Var(other)) => one == other,
+        (one, other) => matches!((one, other), (Node::Input, Node::Input)),
+    }
 }
 
 /// The leaf that `condition` tests and the kinds for which it holds, if it tests only a type or
@@ -56,7 +64,7 @@ pub(super) fn test_of(ir: &Ir, condition: NodeId) -> Option<(NodeId, Kinds)> {
             (!splits_numbers).then(|| (operand, Kinds::of_types(types)))
         }
         Node::Binary { op: Binary::Compare(CompareOp::Eq, _), left, right }
-            if left == right
+            if is_same_leaf(ir, left, right)
                 && matches!(ir[left], Node::Var(_))
                 && ir.types(left).within(Types::NUMBER) =>
         {

@@ -185,8 +185,12 @@ impl Hearing<'_> {
         let is_free = |at: usize| {
             !chosen[at].constant && operands[at].usual.families() != kinds[at].families()
         };
-        let is_null_test = chosen.iter().any(|one| one.constant && one.kind == Kinds::NULL);
-        let suits = unit.suits(&kinds) || is_null_test || !(0..chosen.len()).any(is_free);
+        // A null that the program wrote or computed is no matter of the record's types.
+        let is_own_null =
+            |at: usize| kinds[at] == Kinds::NULL && (chosen[at].constant || !operands[at].is_given);
+        let suits = unit.suits(&kinds)
+            || (0..chosen.len()).any(is_own_null)
+            || !(0..chosen.len()).any(is_free);
         let overflows = source.is_ok_and(|value| {
             Kinds::of(value) == Kinds::NON_FINITE
                 || value.as_int().is_some_and(|whole| whole.unsigned_abs() > 1 << 53)
@@ -282,6 +286,9 @@ impl Hearing<'_> {
                 },
                 target.replace("gives", "goes on with"),
             ],
+            (Core::Same, _) if matches!(self.trial.unit.need, Need::Truth(_)) => {
+                [source, target].map(|does| does.replace("gives", "takes it for"))
+            }
             _ => [source, target],
         };
         let other = chosen.iter().enumerate().find(|(at, one)| *at != operand && !one.constant);

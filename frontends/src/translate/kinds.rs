@@ -228,11 +228,13 @@ fn witnesses_of(kind: Kinds) -> Vec<OwnedValue> {
         Kinds::NULL_LIST => r#"[[null], [12, null, 2], [null, "a"]]"#,
         Kinds::OBJECT => r#"[{"a": 1}, {"length": 0, "b": [2], "a": null, "0": {"z": 1, "y": 2}}]"#,
         Kinds::EMPTY_OBJECT => "[{}]",
-        Kinds::WRAPPER => r#"[{"array": [1]}, {"array": 2}, {"array": [1], "b": 2}]"#,
+        Kinds::WRAPPER => r#"[{"array": [12]}, {"array": 2}, {"array": [1], "b": 2}]"#,
         Kinds::BIG_INT => {
             "[9007199254740993, 9223372036854775807, -9223372036854775808, 9007199254740992]"
         }
-        Kinds::EXTREME => "[1.7976931348623157e308, 5e-324, -1.7976931348623157e308, 1e-7, 1e15]",
+        Kinds::EXTREME => {
+            "[1.7976931348623157e308, 5e-324, -1.7976931348623157e308, 1e-7, 1e-20, 1e15]"
+        }
         Kinds::CLOSE => "[0.30000000000000004, -0.0, 1103240376.87890625]",
         Kinds::SIGNED_ZERO => "[-0.0, 0.0]",
         _ => "[null]",

@@ -1,9 +1,9 @@
 //! Loops.
 
-use exprism_ir::{Loop, LoopKind, Node, NodeId, NonArray, VarId};
+use exprism_ir::{Ir, Loop, LoopKind, Node, NodeId, NonArray, VarId};
 use exprism_runtime::builtins::objects::WRAPPER_KEY;
 use exprism_runtime::ops::{ArithOp, Binary, CompareOp, Truthiness, Unary};
-use exprism_runtime::{Fault, Member, OwnedValue, Span, Types, Value};
+use exprism_runtime::{Fault, Member, OwnedValue, Span, Types, Value, deeper};
 
 use super::code::{Binder, Code, Form, Scope};
 use super::domain::Domain;
@@ -11,6 +11,7 @@ use super::kinds::Kinds;
 use super::operations::{Operand, Task};
 use super::recipes::is_plain_sum;
 use super::report::{Difference, Topic};
+use super::tidy::simplified;
 use super::translator::{Piece, Translated, Translator};
 use super::unit::{Core, Need};
 
@@ -173,8 +174,8 @@ impl Translator<'_> {
             .refusal("this reduction builds values of too many shapes to translate", initial.span))
     }
 
-    /// The term of a reduction whose body is one step of arithmetic on it and the accumulator. The
-    /// piece has the domain of that step.
+    /// The term of a reduction whose body, on each of its branches, is one step of arithmetic on a
+    /// term and the accumulator. The piece has the domain of that step.
     fn term(&mut self, pass: &Loop, var: VarId, initial: &Piece) -> Result<(Core, Piece), Fault> {
         let (ir, span) = (self.ir, self.ir.span(pass.body));
         let but = self
@@ -184,30 +185,65 @@ impl Translator<'_> {
             .word("sum")
             .map_or("", |_| ", other than to its sum, minimum or maximum");
         let refusal = self.lacks(format_args!("a way to reduce an array{but}"), span);
-        let Node::Binary { op: Binary::Arith(op, arithmetic), left, right } = ir[pass.body] else {
-            return Err(refusal);
-        };
-        let is_accumulator = |node| matches!(ir[node], Node::Var(read) if read == var);
-        let commutes = matches!(
-            op,
-            ArithOp::Add | ArithOp::Min | ArithOp::Max | ArithOp::Lesser | ArithOp::Greater
-        );
-        let Some(at) = [right, left].into_iter().position(is_accumulator).filter(|_| commutes)
-        else {
-            return Err(refusal);
-        };
-        if self.expected.reads(var) > 1 {
-            return Err(refusal);
+        let mut steps = Vec::new();
+        let is_total = steps_of(ir, pass.body, var, &mut steps) == Some(self.expected.reads(var));
+        match steps[..] {
+            [op, ..] if is_total && steps.iter().all(|other| *other == op) => {
+                let term = self.term_of(pass.body, var, is_plain_sum(op, &initial.domain))?;
+                Ok((Core::Total(op, pass.non_array), term.ok_or(refusal)?))
+            }
+            _ => Err(refusal),
         }
-        let operands = self.operands(&[left, right])?;
-        let term = operands[at].piece.clone();
-        let core =
-            Core::Step { op, arithmetic, term: at, from_zero: is_plain_sum(op, &initial.domain) };
-        let task = Task { core, operands, need: Need::Value, span, pass: None };
-        let mut result = self.attempt(&task)?.ok_or(refusal)?;
-        result.code = term.code;
-        Ok((Core::Total(op, pass.non_array), result))
     }
+
+    /// The term that `id` combines with the accumulator `var`, with the domain of their result.
+    fn term_of(&mut self, id: NodeId, var: VarId, from_zero: bool) -> Result<Option<Piece>, Fault> {
+        let (ir, span) = (self.ir, self.ir.span(id));
+        match ir[id] {
+            Node::Binary { op: Binary::Arith(op, arithmetic), left, right } => {
+                let at = usize::from(is_variable(ir, left, var));
+                let operands = self.operands(&[left, right])?;
+                let code = operands[at].piece.code.clone();
+                let core = Core::Step { op, arithmetic, term: at, from_zero };
+                let task = Task { core, operands, need: Need::Value, span, pass: None };
+                Ok(self.attempt(&task)?.map(|result| Piece { code, ..result }))
+            }
+            Node::If { condition, then, otherwise } => {
+                let test = self.piece(condition, Need::TEST)?;
+                let [then, otherwise] = [then, otherwise]
+                    .map(|arm| self.lazily(|this| deeper(|| this.term_of(arm, var, from_zero))));
+                let arms = then?.zip(otherwise?);
+                arms.map(|arms| self.branch(test, arms.into(), span)).transpose()
+            }
+            _ => {
+                let unchanged = self.piece(id, Need::Value)?;
+                Ok(Some(Piece { code: Code::literal(Value::int(0), span), ..unchanged }))
+            }
+        }
+    }
+}
+
+fn is_variable(ir: &Ir, id: NodeId, var: VarId) -> bool {
+    matches!(ir[id], Node::Var(read) if read == var)
+}
+
+/// Adds the operation by which each branch of `id` combines a term with the accumulator `var`, and
+/// gives how often those read it; none if a branch does anything else. To leave it is to add 0.
+fn steps_of(ir: &Ir, id: NodeId, var: VarId, steps: &mut Vec<ArithOp>) -> Option<usize> {
+    use ArithOp::{Add, Greater, Lesser, Max, Min};
+    steps.push(match ir[id] {
+        Node::If { then, otherwise, .. } => {
+            let mut of = |arm| deeper(|| steps_of(ir, arm, var, steps));
+            return Some(of(then)? + of(otherwise)?);
+        }
+        Node::Binary {
+            op: Binary::Arith(op @ (Add | Min | Max | Lesser | Greater), _),
+            left,
+            right,
+        } if is_variable(ir, left, var) || is_variable(ir, right, var) => op,
+        _ => is_variable(ir, id, var).then_some(Add)?,
+    });
+    Some(1)
 }
 
 fn variable(binder: &Binder, domain: Domain, span: Span) -> Piece {
@@ -258,37 +294,5 @@ fn stops_early(code: &Code) -> bool {
         Form::Word(word, operands) if word.name == "if" => stops_early(&operands[1]),
         Form::Let(_, _, body) => stops_early(body),
         _ => false,
-    }
-}
-
-/// `code` without a map of each element to itself, or a filter of nulls that `body` never gives.
-fn simplified(code: Code, body: &Domain) -> Code {
-    let is_identity = |map: &Code| match &map.form {
-        Form::Loop(word, scope, operands) if word.name == "map" => {
-            matches!(&operands[1].form, Form::Variable(item) if *item == scope.item)
-        }
-        _ => false,
-    };
-    let (word, scope, operands) = match &code.form {
-        Form::Word(word, operands) if word.name == "sum" => (word, None, operands),
-        Form::Loop(word, scope, operands) if word.name == "filter" => (word, Some(scope), operands),
-        _ => return code,
-    };
-    let inner = match &operands[0].form {
-        Form::Loop(word, own, inner)
-            if word.name == "map" && scope.is_none_or(|scope| scope.item == own.item) =>
-        {
-            inner
-        }
-        _ => return code,
-    };
-    match scope {
-        Some(_) if !body.kinds().intersects(Kinds::NULLISH) => operands[0].clone(),
-        _ if !is_identity(&operands[0]) => code.clone(),
-        Some(scope) => Code::new(
-            Form::Loop(word, scope.clone(), vec![inner[0].clone(), operands[1].clone()]),
-            code.span,
-        ),
-        None => Code::new(Form::Word(word, vec![inner[0].clone()]), code.span),
     }
 }

@@ -30,6 +30,7 @@ mod probe;
 mod recipe;
 mod recipes;
 mod report;
+mod tidy;
 mod translator;
 mod unit;
 mod values;
@@ -78,7 +79,13 @@ pub fn translate(request: Request<'_>) -> Result<(String, Vec<Fault>), Fault> {
     };
     let folded = || passes::fold(ir, &options.limits);
     let (text, warnings) = match (from == to, fold) {
-        (true, true) => write(&folded(), sides, true).or_else(|_| reformat(request, sides))?,
+        // Where folding changes nothing, the author's own words are kept.
+        (true, true) => match write(&folded(), sides, true) {
+            Ok(simpler) if write(ir, sides, true).ok().is_none_or(|plain| plain.0 != simpler.0) => {
+                simpler
+            }
+            _ => reformat(request, sides)?,
+        },
         (true, false) => reformat(request, sides)?,
         (false, false)
             if sides.target.emitter.is_json() && format::means(request.text, sides.target, ir) =>

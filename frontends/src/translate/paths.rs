@@ -185,15 +185,9 @@ impl Translator<'_> {
         let operands: Vec<_> =
             [base].into_iter().chain(default).map(|piece| piece.code.clone()).collect();
         let is_lazy = |recipe: &String| !recipe.contains("read-or b") && !recipe.contains("??");
-        let recipes = recipes(path.ending).into_iter().filter(|recipe| {
-            // Whoever writes `a ?? b` does not ask first whether `a` is defined.
-            let is_overcautious = !self.exact
-                && path.ending == Ending::Default(Types::NULL)
-                && recipe.contains("(has)");
-            !is_overcautious
-                && (is_lazy(recipe) || default.is_none_or(|default| !default.domain.target_fails))
-        });
-        let offers: Vec<_> = recipes.collect();
+        let mut offers = recipes(path.ending);
+        offers
+            .retain(|recipe| is_lazy(recipe) || default.is_none_or(|one| !one.domain.target_fails));
         let first = |wanted: &dyn Fn(&PathVerdict) -> bool| {
             offers.iter().find_map(|recipe| {
                 let verdict = trial.judge(recipe);
@@ -279,8 +273,9 @@ fn subject(base: &Piece, steps: &[Step]) -> Option<Rc<str>> {
 
 /// The recipes for a path, from the plainest.
 fn recipes(ending: Ending) -> Vec<String> {
-    const PRESENCES: [&str; 6] = [
+    const PRESENCES: [&str; 7] = [
         "(has)",
+        "(> (length (parent)) (position))",
         "(in (key) (parent))",
         "(and (object? (parent)) (in (key) (keys (parent))))",
         "(or (!= (read) null) (== (read-or 0) null))",

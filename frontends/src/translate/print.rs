@@ -116,6 +116,11 @@ pub(crate) trait Emitter: Sync {
         true
     }
 
+    /// Whether all its engines agree on `word` with these operands.
+    fn is_portable(&self, _word: &Word, _operands: &[Code]) -> bool {
+        true
+    }
+
     /// The program `text`, which lowers to `ir`, in the spelling that all its engines read.
     fn respell(&self, _text: &str, _ir: &Ir, _limits: &Limits) -> Option<String> {
         None

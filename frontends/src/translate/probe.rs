@@ -151,7 +151,9 @@ impl Sides<'_> {
         match (source.view(), target.view(), source.as_number().zip(target.as_number())) {
             _ if is_null(source) || is_null(target) => is_null(source) && is_null(target),
             _ if source_typed && target_typed && source.tag() != target.tag() => false,
-            (.., Some((one, other))) if !source_typed && (printed || !target_typed) => one == other,
+            (.., Some((one, other))) if !source_typed && (printed || !target_typed) => {
+                one == other || one.is_nan() && other.is_nan()
+            }
             (View::Int(one), View::Int(other), _) => one == other,
             (View::Int(whole), View::Float(number), _)
             | (View::Float(number), View::Int(whole), _) => {

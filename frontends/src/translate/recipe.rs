@@ -9,7 +9,7 @@
 //! | JSON with no blanks | that constant |
 //!
 //! `list`, `cat` and `field` build arrays, texts and reads. `read`, `safe-read`, `read-or`, `has`,
-//! `parent` and `key` are about the path that is being translated, which starts at `a`.
+//! `parent`, `key` and `position` are about the path that is being translated, which starts at `a`.
 
 use std::sync::LazyLock;
 
@@ -55,7 +55,9 @@ impl Setting<'_> {
             DEFINITIONS.iter().map(|(name, text)| (*name, Recipe::parse(text))).collect()
         });
         match self.emitter.word(name) {
-            Some(word) if word.takes(operands.len()) => {
+            Some(word)
+                if word.takes(operands.len()) && self.emitter.is_portable(word, &operands) =>
+            {
                 Some(Code::new(Form::Word(word, operands), self.span))
             }
             _ => DEFINED.iter().filter(|(defined, _)| *defined == name).find_map(|(_, recipe)| {
@@ -185,6 +187,10 @@ impl Recipe {
             ("read-or", _) => read(setting.steps, Manner::Or(parts[0].clone())),
             ("parent", _) => read(setting.steps.split_last()?.1, Manner::Plain),
             ("key", _) => Some(Code::literal(Value::string(&setting.steps.last()?.text()), span)),
+            ("position", _) => match setting.steps.last()? {
+                Step::Index(index) => Some(Code::literal(Value::count(*index), span)),
+                Step::Key(_) => None,
+            },
             _ if LOOPS.contains(&name) => {
                 Some(Code::new(Form::Loop(setting.emitter.word(name)?, scope.clone(), parts), span))
             }

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use exprism_runtime::json::{self, Numbers};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Value, View};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::kinds::Kinds;
 use super::probe::{Outcome, Sides};
@@ -102,7 +102,18 @@ impl Note {
 
 /// One warning for each topic and pair of behaviours, the most likely to matter first.
 pub(super) fn warnings(mut notes: Vec<Note>, sides: Sides<'_>) -> Vec<Fault> {
-    notes.sort_by_key(|note| (note.difference.topic, note.span, note.difference.kind.bits()));
+    // Where any number is of the wrong type, an odd one is no further difference.
+    let is_of_numbers = |note: &&Note| {
+        note.difference.topic == Topic::Type
+            && note.difference.kind.intersects(Kinds::INT | Kinds::FRACTION)
+    };
+    let no_numbers: HashSet<_> = notes.iter().filter(is_of_numbers).map(|note| note.span).collect();
+    notes
+        .retain(|note| note.difference.topic < Topic::Rounding || !no_numbers.contains(&note.span));
+    // What works today and would change comes before what is an error today.
+    notes.sort_by_key(|Note { difference, span, .. }| {
+        (difference.topic, *span, difference.source.starts_with("fails"), difference.kind.bits())
+    });
     let (mut groups, mut positions) = (Vec::<Vec<&[Note]>>::new(), HashMap::default());
     for site in notes.chunk_by(|one, next| {
         (one.difference.topic, one.span) == (next.difference.topic, next.span)
@@ -137,11 +148,14 @@ fn warning(sites: &[&[Note]], sides: Sides<'_>) -> Fault {
     }
     let places = if unnamed == 1 { "place" } else { "places" };
     like.extend((unnamed > 0).then(|| format!("{unnamed} more {places}")));
-    let mut kinds: Vec<_> = sites[0].iter().map(|note| family(note.difference.kind)).collect();
-    kinds.dedup();
-    kinds.retain(|kind| !kind.is_empty() && *kind != family(first.difference.kind));
-    let also = (!kinds.is_empty())
-        .then(|| format!("they also differ when it is {}", listed(&kinds, "or")));
+    let mut kinds = vec!["", family(first.difference.kind)];
+    for note in sites[0].iter().filter(|note| note.subject == first.subject) {
+        let kind = family(note.difference.kind);
+        kinds.extend((!kinds.contains(&kind)).then_some(kind));
+    }
+    let kinds = &kinds[2..];
+    let also =
+        (!kinds.is_empty()).then(|| format!("they also differ when it is {}", listed(kinds, "or")));
     let likewise = (!like.is_empty()).then(|| format!("likewise for {}", listed(&like, "and")));
     let help = also.into_iter().chain(likewise).reduce(|one, other| format!("{one}; {other}"));
     let kind = match first.difference.topic {

@@ -17,6 +17,7 @@ use super::kinds::Kinds;
 use super::probe::Sides;
 use super::recipe::Setting;
 use super::report::{Difference, Note, Topic, behaviour};
+use super::tidy::opposite;
 use super::unit::{Core, Need};
 
 pub(super) type Translated = Result<Piece, Fault>;
@@ -142,7 +143,12 @@ impl<'a> Translator<'a> {
             Node::Call { builtin, ref args } => return self.call(id, builtin, args, need),
             Node::Loop(ref pass) => return self.pass(id, pass, need),
             Node::Const(ref constant) => return self.constant(constant.get(), span, need),
-            Node::Fail(ref fault) => return self.failure(&fault.message, span),
+            Node::Fail(ref fault) => {
+                return match &fault.thrown {
+                    Some(thrown) => self.thrown(Some(thrown.get()), span),
+                    None => self.failure(&fault.message, span),
+                };
+            }
             Node::Throw(value) => return self.throw(value, span),
             Node::Try { body, .. } if !ir.facts(body).can_fail => return self.piece(body, need),
             Node::Coalesce { value, on, fallback } => self.coalesce(value, on, fallback, span)?,
@@ -307,15 +313,9 @@ impl<'a> Translator<'a> {
     }
 
     fn negated(&self, test: Piece, span: Span) -> Translated {
-        let emitter = self.sides.target.emitter;
-        let code = match (&test.code.form, emitter.word("none"), emitter.word("not-in")) {
-            (Form::Loop(word, scope, operands), Some(none), _) if word.name == "some" => {
-                Code::new(Form::Loop(none, scope.clone(), operands.clone()), span)
-            }
-            (Form::Word(word, operands), _, Some(not_in)) if word.name == "in" => {
-                Code::new(Form::Word(not_in, operands.clone()), span)
-            }
-            _ => self.word(if test.loose { "falsy" } else { "not" }, vec![test.code], span)?,
+        let code = match opposite(self.sides.target.emitter, &test.code, span) {
+            Some(opposite) => opposite,
+            None => self.word(if test.loose { "falsy" } else { "not" }, vec![test.code], span)?,
         };
         let known = test
             .domain
@@ -345,7 +345,12 @@ impl<'a> Translator<'a> {
         {
             value = args[0];
         }
-        let message = self.ir.constant(value).filter(|value| value.is(Types::STRING));
-        self.failure(message.and_then(Value::as_str).unwrap_or("thrown"), span)
+        self.thrown(self.ir.constant(value), span)
+    }
+
+    /// JSON Logic throws a text as the `type` of an object.
+    fn thrown(&self, value: Option<Value<'_>>, span: Span) -> Translated {
+        let text = value.and_then(|value| value.member("type").unwrap_or(value).as_str());
+        self.failure(text.unwrap_or("thrown"), span)
     }
 }

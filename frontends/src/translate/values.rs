@@ -112,7 +112,10 @@ impl Translator<'_> {
             pieces.iter().map(|piece| piece.domain.constant()).collect();
         let domain = match constants.filter(|all| all.iter().all(|one| one.size() <= SMALL)) {
             Some(constants) if is_shallow(&constants) => Domain::of(Value::array(&constants)),
-            _ => Domain::array_of(&element).only(!Kinds::EMPTY_LIST.when(!pieces.is_empty())),
+            _ => Domain {
+                within: pieces.iter().map(|piece| piece.domain.made()).collect(),
+                ..Domain::array_of(&element).only(!Kinds::EMPTY_LIST.when(!pieces.is_empty()))
+            },
         };
         let literals: Option<Vec<_>> = pieces.iter().map(|piece| piece.code.constant()).collect();
         let code = match literals.filter(|all| is_shallow(all)) {

@@ -18,4 +18,5 @@ mod pieces;
 mod rhai;
 mod translation;
 mod translation_contract;
+mod translation_types;
 mod traps;

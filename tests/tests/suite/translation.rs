@@ -12,33 +12,49 @@ use exprism_tests::features;
 
 const GROSS: &str = r#"{"*": [{"var": "price"}, {"+": [1, {"var": "tax"}]}]}"#;
 
-fn plain() -> TranslateOptions {
+pub(crate) fn plain() -> TranslateOptions {
     TranslateOptions::new()
 }
 
 #[track_caller]
-fn translated(from: Dialect, text: &str, to: Dialect, options: &TranslateOptions) -> Translation {
+pub(crate) fn translated(
+    from: Dialect,
+    text: &str,
+    to: Dialect,
+    options: &TranslateOptions,
+) -> Translation {
     translate(text, from, to, options).unwrap_or_else(|error| panic!("{text} to {to}: {error}"))
 }
 
 #[track_caller]
-fn writes(from: Dialect, text: &str, to: Dialect, expected: &str) {
+pub(crate) fn writes(from: Dialect, text: &str, to: Dialect, expected: &str) {
     assert_eq!(translated(from, text, to, &plain()).text(), expected);
 }
 
 #[track_caller]
-fn refusal(from: Dialect, text: &str, to: Dialect, options: &TranslateOptions) -> Error {
+pub(crate) fn refusal(from: Dialect, text: &str, to: Dialect, options: &TranslateOptions) -> Error {
     translate(text, from, to, options).expect_err(text)
 }
 
-fn warnings(from: Dialect, text: &str, to: Dialect, options: &TranslateOptions) -> Vec<String> {
+pub(crate) fn warnings(
+    from: Dialect,
+    text: &str,
+    to: Dialect,
+    options: &TranslateOptions,
+) -> Vec<String> {
     let translation = translated(from, text, to, options);
     translation.warnings().iter().map(|warning| warning.message().to_owned()).collect()
 }
 
 /// Asserts that the translation gives what the source gives, or fails where it fails.
 #[track_caller]
-fn agrees(from: Dialect, text: &str, to: Dialect, options: &TranslateOptions, records: &[&str]) {
+pub(crate) fn agrees(
+    from: Dialect,
+    text: &str,
+    to: Dialect,
+    options: &TranslateOptions,
+    records: &[&str],
+) {
     let translation = translated(from, text, to, options);
     for record in records {
         let run = |dialect, text| {

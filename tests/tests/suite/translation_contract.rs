@@ -6,7 +6,7 @@ use exprism::{
 };
 use exprism_ir::{Ir, Node, NodeId, trace};
 use exprism_runtime::builtins::Reads;
-use exprism_runtime::ops::{Binary, Unary};
+use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, Unary};
 use exprism_runtime::{Context, Limits, ShapeRef, Types, Value, json};
 use exprism_tests::case::same_json;
 use exprism_tests::generate::{FLAGS, FLOATS, Generator, INTS, TEXTS};
@@ -36,6 +36,11 @@ fn outcome(program: Option<&Program>, record: &str) -> Option<serde_json::Value>
 
 type Test = fn(Value<'_>) -> bool;
 
+fn is_odd_in_text(value: Value<'_>) -> bool {
+    value.is(Types::CONTAINER)
+        || value.is(Types::FLOAT) && value.as_number().unwrap().fract() == 0.0
+}
+
 /// The operands of `node` that generators fill with fields of another type than it implies, and how
 /// to tell: the manual's table of ordinary values. `to` is the target.
 fn unimplied(ir: &Ir, node: &Node, to: Dialect) -> Vec<(NodeId, Test)> {
@@ -48,6 +53,11 @@ fn unimplied(ir: &Ir, node: &Node, to: Dialect) -> Vec<(NodeId, Test)> {
         }
         Node::Binary { op: Binary::Compare(..), left, right } => {
             (vec![left, right], |value| value.is(Types::CONTAINER))
+        }
+        Node::Binary { op: Binary::Arith(ArithOp::Add, Arithmetic::Typed), left, right }
+            if [left, right].iter().any(|side| ir.types(*side) == Types::STRING) =>
+        {
+            (vec![left, right], is_odd_in_text)
         }
         Node::Binary { op: Binary::Arith(..), left, right }
             if (ir.types(left) & ir.types(right)).overlaps(Types::NUMBER) =>
@@ -70,14 +80,16 @@ fn unimplied(ir: &Ir, node: &Node, to: Dialect) -> Vec<(NodeId, Test)> {
                 ("greatest" | "least", _, Node::Array(all)) if all.iter().all(is_unknown) => {
                     (all.to_vec(), |value| !value.is(Types::NUMBER))
                 }
+                ("size" | "length", ..)
+                    if matches!(to, Dialect::JsonLogicJs | Dialect::JmesPath | Dialect::Rhai) =>
+                {
+                    (args.to_vec(), |value| !value.is(Types::ARRAY | Types::STRING))
+                }
                 ("size" | "length" | "slice_stepped" | "reverse", ..) => {
                     (args.to_vec(), |value| !value.is(Types::ARRAY))
                 }
                 (name, ..) if name.starts_with("concat") || name == "sort_keys" => {
-                    (args.to_vec(), |value| {
-                        value.is(Types::CONTAINER)
-                            || value.is(Types::FLOAT) && value.as_number().unwrap().fract() == 0.0
-                    })
+                    (args.to_vec(), is_odd_in_text)
                 }
                 _ => return Vec::new(),
             }

@@ -11,7 +11,7 @@ const MEMBERSHIPS: &[&str] = &[
     "(in a b)",
     r#"(and (!= b "") (in a b))"#,
     r#"(or (== a "") (in a b))"#,
-    "(or (in a b) (== a b))",
+    r#"(or (in a b) (and (== a "") (== b "")))"#,
     "(in (text a) b)",
     "(in (cat a) b)",
     "(some b (== it a))",

@@ -327,7 +327,13 @@ fn comparison(op: CompareOp, operands: &[&Domain]) -> Vec<String> {
         return recipes;
     }
     recipes.push(format!("(== {plain} true)"));
-    for numbers in ["(number? a)", "(number? b)", "(and (number? a) (number? b))"] {
+    for numbers in [
+        "(!= a null)",
+        "(!= b null)",
+        "(number? a)",
+        "(number? b)",
+        "(and (number? a) (number? b))",
+    ] {
         recipes
             .extend([format!("(and {numbers} {plain})"), format!("(if {numbers} {plain} null)")]);
     }
