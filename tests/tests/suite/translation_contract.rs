@@ -80,7 +80,7 @@ fn unimplied(ir: &Ir, node: &Node, to: Dialect) -> Vec<(NodeId, Test)> {
                 ("greatest" | "least", _, Node::Array(all)) if all.iter().all(is_unknown) => {
                     (all.to_vec(), |value| !value.is(Types::NUMBER))
                 }
-                ("size" | "length", ..)
+                ("length", ..)
                     if matches!(to, Dialect::JsonLogicJs | Dialect::JmesPath | Dialect::Rhai) =>
                 {
                     (args.to_vec(), |value| !value.is(Types::ARRAY | Types::STRING))

@@ -6,7 +6,7 @@ use exprism::Dialect::{
 };
 use exprism::{ErrorKind, InputType, TranslateOptions, translate};
 
-use crate::translation::{agrees, plain, translated, warnings, writes};
+use crate::translation::{agrees, plain, refusal, translated, warnings, writes};
 
 /// Each target either refuses `text` or agrees with it, and at least one agrees.
 #[track_caller]
@@ -31,10 +31,11 @@ fn what_the_program_makes_need_not_be_what_its_use_implies() {
         (JmesPath, "length(yes ? join('', [s, s]) : xs)"),
         (JmesPath, "to_string([s, n + `0`][1])"),
         (JmesPath, "max(none) > `10`"),
-        (Computo, r#"["car", ["cons", ["map", ["$input", "/xs"], ["lambda", ["x"], 1]], []]]"#),
     ] {
         is_never_wrong(from, text, &plain(), &record);
     }
+    let wrapped = r#"["car", ["cons", ["map", ["$input", "/xs"], ["lambda", ["x"], 1]], []]]"#;
+    assert_eq!(refusal(Computo, wrapped, JmesPath, &plain()).kind(), ErrorKind::Unsupported);
 }
 
 #[test]
