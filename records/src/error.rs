@@ -11,6 +11,8 @@ pub enum Error {
     Malformed(String),
     /// A record has not ended within the limit on its size.
     RecordTooLarge,
+    /// A page or a row of Parquet would pass that limit once it is decoded.
+    PageTooLarge,
 }
 
 impl Error {
@@ -31,6 +33,7 @@ impl fmt::Display for Error {
             Self::Io(error) => error.fmt(f),
             Self::Malformed(problem) => f.write_str(problem),
             Self::RecordTooLarge => f.write_str("the record is too large"),
+            Self::PageTooLarge => f.write_str("a page or a row is too large to decode"),
         }
     }
 }

@@ -65,11 +65,19 @@ impl Mishap {
     }
 
     pub fn too_large(task: &Task, place: Place) -> Self {
+        let hint = "`--each` streams a JSON array, and ";
+        Self::past_record_bytes(task, &exprism_records::Error::RecordTooLarge, hint, place)
+    }
+
+    fn past_record_bytes(
+        task: &Task,
+        error: &exprism_records::Error,
+        hint: &str,
+        place: Place,
+    ) -> Self {
         let limit = Limit::RecordBytes.name();
-        let problem =
-            format!("the record is too large: the limit `{limit}` is {}", task.record_bytes());
-        let help =
-            format!("`--each` streams a JSON array, and `--limit {limit}=VALUE` sets the limit");
+        let problem = format!("{error}: the limit `{limit}` is {}", task.record_bytes());
+        let help = format!("{hint}`--limit {limit}=VALUE` sets the limit");
         Self {
             status: Status::Unreadable,
             message: Message::error(ErrorKind::Limit, problem).with_help(help),
@@ -81,6 +89,9 @@ impl Mishap {
     pub fn of_input(task: &Task, error: exprism_records::Error, place: Place) -> Self {
         match error {
             exprism_records::Error::RecordTooLarge => Self::too_large(task, place),
+            exprism_records::Error::PageTooLarge => {
+                Self::past_record_bytes(task, &error, "", place)
+            }
             exprism_records::Error::Malformed(problem) => Self::unreadable(problem, None, place),
             exprism_records::Error::Io(error) => {
                 let message =

@@ -1,6 +1,12 @@
 //! Hostile programs and files end in an error, under the default limits and 2 GiB of address space.
 
 use std::process::{Command, Stdio};
+use std::sync::Arc;
+
+use arrow_array::{ArrayRef, Int64Array, RecordBatch};
+use parquet::arrow::ArrowWriter;
+use parquet::basic::Compression;
+use parquet::file::properties::WriterProperties;
 
 use crate::harness::{Folder, Outcome};
 
@@ -56,4 +62,39 @@ fn a_parquet_schema_of_endless_depth_is_an_error() {
     let file = [b"PAR1", &footer[..], &(footer.len() as u32).to_le_bytes(), b"PAR1"].concat();
     let outcome = capped(&Folder::new().with("a.parquet", file), &["run", "-e", "a", "a.parquet"]);
     outcome.exits(3).says(&["error[input]", "nested too deeply"]);
+}
+
+#[test]
+fn a_parquet_page_that_claims_gigabytes_is_an_error() {
+    let column: ArrayRef = Arc::new(Int64Array::from_iter_values(0..100));
+    let batch = RecordBatch::try_from_iter([("a", column)]).unwrap();
+    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
+    let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), Some(properties)).unwrap();
+    writer.write(&batch).unwrap();
+    let file = writer.into_inner().unwrap();
+
+    let (one, most) = (&b"\x02"[..], &b"\xFE\xFF\xFF\xFF\x0F"[..]);
+    let (data, dictionary) = ([&b"\x00"[..], b"\x2C"], [&b"\x04"[..], b"\x4C"]);
+    for ([kind, field], bytes, values) in
+        [(data, most, one), (data, one, most), (dictionary, one, most)]
+    {
+        let header = [
+            b"\x15",
+            kind,
+            b"\x15",
+            bytes,
+            b"\x15\x02",
+            field,
+            b"\x15",
+            values,
+            b"\x15\x00\x00\x00",
+        ]
+        .concat();
+        let damaged = [&file[..4], &header, &file[4 + header.len()..]].concat();
+        capped(&Folder::new().with("a.parquet", damaged), &["run", "-e", "a", "a.parquet"])
+            .exits(3)
+            .says(&["error[limit]", "too large to decode", "`record-bytes`"]);
+    }
+    let folder = Folder::new().with("a.parquet", file);
+    capped(&folder, &["run", "-e", "a", "a.parquet", "--limit", "record-bytes=64"]).exits(0);
 }

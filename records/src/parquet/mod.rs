@@ -6,7 +6,9 @@ mod footer;
 mod groups;
 mod read;
 mod shared_file;
+mod thrift;
 mod types;
+mod weight;
 mod write;
 
 pub use groups::{Encoder, Group, Layout, Portion};

@@ -1,6 +1,7 @@
 //! Reading some columns of a file, a slice of rows on each thread.
 
 use std::cell::Cell;
+use std::convert::Infallible;
 use std::fs::File;
 use std::io::{self, Read};
 use std::ops::RangeInclusive;
@@ -18,12 +19,15 @@ use parquet::basic::ConvertedType;
 
 use super::shared_file::SharedFile;
 use super::types::{faithful, has_arrow_schema, is_text};
+use super::weight::Weight;
 use crate::Error;
 
 /// Row groups are cut to a size in this range, so that a file with few still keeps all threads
 /// busy. A slice decodes the page that it starts in again, so larger ones are quicker.
 const SLICE_ROWS: RangeInclusive<usize> = 16 << 10..=128 << 10;
-const BATCH_ROWS: usize = 8 << 10;
+/// A batch is ended at about either size.
+const BATCH_ROWS: u64 = 8 << 10;
+const BATCH_BYTES: u64 = 8 << 20;
 
 /// A Parquet file whose footer has been read.
 pub struct Table {
@@ -136,15 +140,38 @@ impl Table {
         })
     }
 
+    /// How many rows of the row group `group` to decode at once.
+    fn batch_rows(
+        &self,
+        group: usize,
+        projection: &ProjectionMask,
+        most_bytes: u64,
+    ) -> Result<usize, Error> {
+        let (group, mut weight) = (self.metadata.metadata().row_group(group), Weight::default());
+        for (leaf, chunk) in group.columns().iter().enumerate() {
+            if projection.leaf_included(leaf) {
+                guarded(|| Ok::<_, Infallible>(weight.add(&self.file, chunk)))?;
+            }
+        }
+        let row_bytes = weight.all_rows / group.num_rows().unsigned_abs().max(1);
+        if row_bytes.max(weight.largest_page) > most_bytes {
+            return Err(Error::PageTooLarge);
+        }
+        Ok((BATCH_BYTES / row_bytes.max(1)).clamp(1, BATCH_ROWS) as usize)
+    }
+
     /// Gives `visit` the batches of `slice` with only `columns`, for as long as it returns true.
+    /// Fails if a page or the average row would take more than `most_bytes`.
     pub fn read(
         &self,
         slice: Slice,
         columns: &[usize],
+        most_bytes: u64,
         mut visit: impl FnMut(RecordBatch) -> bool,
     ) -> Result<(), Error> {
         let projection =
             ProjectionMask::roots(self.metadata.parquet_schema(), columns.iter().copied());
+        let batch_rows = self.batch_rows(slice.group, &projection, most_bytes)?;
         let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
             self.file.clone(),
             self.metadata.clone(),
@@ -153,7 +180,7 @@ impl Table {
         .with_row_groups(vec![slice.group])
         .with_offset(slice.offset)
         .with_limit(slice.rows)
-        .with_batch_size(BATCH_ROWS);
+        .with_batch_size(batch_rows);
         let (mut batches, mut rows) = (guarded(|| builder.build())?, 0);
         while let Some(batch) = guarded(|| batches.next().transpose())? {
             rows += batch.num_rows();
@@ -188,4 +215,42 @@ fn guarded<T, E: std::fmt::Display>(read: impl FnOnce() -> Result<T, E>) -> Resu
 
 fn damaged(problem: impl std::fmt::Display) -> Error {
     Error::malformed(format_args!("cannot read this as Parquet: {problem}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use arrow_array::{ArrayRef, Int64Array, StringArray};
+    use parquet::arrow::ArrowWriter;
+
+    use super::*;
+
+    #[test]
+    fn large_rows_come_in_small_batches() {
+        const ROWS: usize = 20;
+        let text = |row: usize| format!("{row}{}", "a".repeat(1 << 20));
+        let columns: [(_, ArrayRef); 3] = [
+            ("small", Arc::new(Int64Array::from(vec![1; ROWS]))),
+            ("distinct", Arc::new(StringArray::from_iter_values((0..ROWS).map(text)))),
+            ("repeated", Arc::new(StringArray::from(vec![text(0); ROWS]))),
+        ];
+        let batch = RecordBatch::try_from_iter(columns).unwrap();
+        let file = tempfile::tempfile().unwrap();
+        let mut writer = ArrowWriter::try_new(file, batch.schema(), None).unwrap();
+        writer.write(&batch).unwrap();
+        let table = Table::of(writer.into_inner().unwrap()).unwrap();
+        let batch_sizes = |column| {
+            let (slice, mut sizes) = (table.slices(1).next().unwrap(), Vec::new());
+            let note = |batch: RecordBatch| {
+                sizes.push(batch.num_rows());
+                true
+            };
+            table.read(slice, &[column], u64::MAX, note).unwrap();
+            sizes
+        };
+        assert_eq!(batch_sizes(0), [ROWS]);
+        for column in [1, 2] {
+            let sizes = batch_sizes(column);
+            assert!(sizes.iter().all(|rows| (1..=8).contains(rows)), "{sizes:?}");
+        }
+    }
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use arrow_array::builder::StringBuilder;
 use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch};
 use arrow_schema::DataType;
-use exprism::{BatchRows, Error, Evaluator, ValueRef};
+use exprism::{BatchRows, Error, Evaluator, Limit, Limits, ValueRef};
 use exprism_records::json;
 use exprism_records::parallel::Outlet;
 use exprism_records::parquet::{Encoder, Slice, Table, keep_rows};
@@ -66,7 +66,10 @@ impl Reader {
         };
         let mut collector = Collector::new(&self.task, form, Some(outlet));
         let (mut first, mut flow) = (0, Continue(()));
-        let read = self.table.read(slice, self.record.columns(), |mut batch| {
+        // A page holds many rows, so a limit that was lowered to suit one does not apply.
+        let [set, usual] =
+            [self.task.limits, Limits::default()].map(|all| all.get(Limit::RecordBytes));
+        let read = self.table.read(slice, self.record.columns(), set.max(usual), |mut batch| {
             while batch.num_rows() > 0 && flow.is_continue() {
                 let rows = match self.evaluate(&mut evaluators[0], &batch, first) {
                     Ok(rows) => rows,
