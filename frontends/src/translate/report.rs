@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use exprism_runtime::json::{self, Numbers};
-use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Value, View};
+use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Types, Value, View};
 use foldhash::{HashMap, HashSet};
 
 use super::kinds::Kinds;
@@ -208,6 +208,7 @@ pub(super) fn in_words(kind: Kinds, value: Value<'_>) -> String {
             format!("is as small as {example}")
         }
         Kinds::BIG_INT => format!("is a very large integer such as {example}"),
+        _ if value.is(Types::FLOAT) && example.parse::<i64>().is_ok() => format!("is {example}.0"),
         _ => format!("is {example}"),
     }
 }

@@ -118,3 +118,9 @@ fn jmespath_is_not_asked_whether_an_array_contains_an_array() {
     let text = translated(JsonLogic, r#"{"!": {"var": "a"}}"#, JmesPath, &plain().exact(true));
     assert!(!text.text().contains("contains"), "{text}");
 }
+
+#[test]
+fn a_warning_about_a_float_does_not_show_it_as_an_integer() {
+    let all = warnings(JsonLogic, r#"{"cat": ["x", {"var": "f"}]}"#, Rhai, &plain());
+    assert!(all.iter().any(|one| one.starts_with("when `f` is 0.0,")), "{all:?}");
+}
