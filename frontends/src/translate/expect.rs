@@ -26,13 +26,21 @@ struct Use {
     is_tested: bool,
     /// Whether what is said of an array's elements is known only of one of them.
     is_of_one: bool,
+    /// Whether it is meant for arrays too, which a test does not then rule out.
+    takes_arrays: bool,
 }
 
 impl Use {
     const ANY: Self = Self::of(Kinds::USUAL);
 
     const fn of(implied: Kinds) -> Self {
-        Self { implied, hinted: Kinds::USUAL, is_tested: false, is_of_one: false }
+        Self {
+            implied,
+            hinted: Kinds::USUAL,
+            is_tested: false,
+            is_of_one: false,
+            takes_arrays: false,
+        }
     }
 
     const fn hint(hinted: Kinds) -> Self {
@@ -47,11 +55,12 @@ impl Use {
             hinted: both(self.hinted, other.hinted),
             is_tested: self.is_tested || other.is_tested,
             is_of_one: self.is_of_one || other.is_of_one,
+            takes_arrays: self.takes_arrays || other.takes_arrays,
         }
     }
 
     fn kinds(self) -> Kinds {
-        let is_scalar = self.is_tested && self.hinted == Kinds::USUAL;
+        let is_scalar = self.is_tested && !self.takes_arrays && self.hinted == Kinds::USUAL;
         self.sort().unwrap_or(if is_scalar { Kinds::USUAL_SCALARS } else { self.hinted })
     }
 
@@ -63,7 +72,8 @@ impl Use {
     /// The use of what is either an array that is used so, or one of its elements.
     fn of_array_or_element(self) -> Self {
         let either = (self.kinds() & Kinds::USUAL_LISTS) | (self.kinds().elements() - Kinds::NULL);
-        if self.is_of_one { Self { is_of_one: true, ..Self::ANY } } else { Self::hint(either) }
+        let hinted = if self.is_of_one { Kinds::USUAL } else { either };
+        Self { is_of_one: self.is_of_one, takes_arrays: true, ..Self::hint(hinted) }
     }
 
     /// The use of each element of an array that is used so.

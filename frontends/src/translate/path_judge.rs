@@ -261,6 +261,9 @@ impl<'a> PathTrial<'a> {
                 is_ready.then_some(Tier::Ready),
                 true,
             );
+            let beside = holding(&Step::Key(Name::new(&format!("{}_", step.text()))), "1");
+            let is_keyed = matches!(step, Step::Key(_));
+            add(depth, &beside, (is_ready && is_keyed).then_some(Tier::Ready), is_keyed);
             let as_member = holding(&Step::Key(Name::new(&step.text())), "1");
             for other in
                 ["null", "2", "true", r#""a👍c""#, r#""abc""#, "[1, 2, 3]", "[]", "{}", &as_member]

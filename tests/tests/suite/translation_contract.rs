@@ -41,6 +41,16 @@ fn is_odd_in_text(value: Value<'_>) -> bool {
         || value.is(Types::FLOAT) && value.as_number().unwrap().fract() == 0.0
 }
 
+/// The operands of a `+` that also joins strings.
+fn addends(node: &Node) -> Option<[NodeId; 2]> {
+    match *node {
+        Node::Binary { op: Binary::Arith(ArithOp::Add, Arithmetic::Typed), left, right } => {
+            Some([left, right])
+        }
+        _ => None,
+    }
+}
+
 /// The operands of `node` that generators fill with fields of another type than it implies, and how
 /// to tell: the manual's table of ordinary values. `to` is the target.
 fn unimplied(ir: &Ir, node: &Node, to: Dialect) -> Vec<(NodeId, Test)> {
@@ -52,12 +62,14 @@ fn unimplied(ir: &Ir, node: &Node, to: Dialect) -> Vec<(NodeId, Test)> {
             (vec![left, right], |value| !value.is(Types::NUMBER))
         }
         Node::Binary { op: Binary::Compare(..), left, right } => {
-            (vec![left, right], |value| value.is(Types::CONTAINER))
-        }
-        Node::Binary { op: Binary::Arith(ArithOp::Add, Arithmetic::Typed), left, right }
-            if [left, right].iter().any(|side| ir.types(*side) == Types::STRING) =>
-        {
-            (vec![left, right], is_odd_in_text)
+            let beside_text =
+                [[left, right], [right, left]].into_iter().find_map(|[one, other]| {
+                    addends(&ir[one]).filter(|_| ir.types(other) == Types::STRING)
+                });
+            match beside_text {
+                Some(addends) => (addends.to_vec(), |value| !value.is(Types::STRING)),
+                None => (vec![left, right], |value| value.is(Types::CONTAINER)),
+            }
         }
         Node::Binary { op: Binary::Arith(..), left, right }
             if (ir.types(left) & ir.types(right)).overlaps(Types::NUMBER) =>
@@ -117,6 +129,7 @@ fn runs_smoothly([dialect, to]: [Dialect; 2], text: &str, record: &str) -> bool 
     let unimplied: Vec<_> = ir.nodes().flat_map(|(_, node)| unimplied(&ir, node, to)).collect();
     let (cx, mut is_smooth, mut given) = (Context::new(Limits::default()), true, Vec::new());
     let args = [json::read(&cx, record, ShapeRef::WHOLE).unwrap(), Value::UNDEFINED];
+    let mut odd_in_text = Vec::new();
     let result = trace(&ir, &cx, &args, &mut |node, value| {
         let is_dotted_key =
             matches!(&ir[node], Node::Field { name, .. } if name.as_str().contains('.'));
@@ -131,8 +144,13 @@ fn runs_smoothly([dialect, to]: [Dialect; 2], text: &str, record: &str) -> bool 
         };
         // What the program computes is no excuse, whatever its type.
         given.extend(matches!(ir[node], Node::Field { .. }).then(|| value.words()));
-        let is_unimplied = given.contains(&value.words())
-            && unimplied.iter().any(|(operand, is_odd)| *operand == node && is_odd(value));
+        let is_given = given.contains(&value.words());
+        odd_in_text.extend((is_given && is_odd_in_text(value)).then_some(node));
+        let joined = addends(&ir[node]).filter(|_| value.is(Types::STRING));
+        let is_unimplied = joined
+            .is_some_and(|both| both.iter().any(|one| odd_in_text.contains(one)))
+            || is_given
+                && unimplied.iter().any(|(operand, is_odd)| *operand == node && is_odd(value));
         is_smooth &= !is_absent && !is_unimplied && !value.as_number().is_some_and(is_odd);
     });
     result.is_ok() && is_smooth

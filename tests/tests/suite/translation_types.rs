@@ -47,6 +47,7 @@ fn the_strongest_clue_says_what_a_field_is() {
         (JmesPath, "zip(to_array(n), [1, 2])"),
         (JsonLogic, r#"{"cat": [{"var": "s"}, {"var": ["n", -3]}]}"#),
         (JsonLogic, r#"{"!": {"var": ["none", [3]]}}"#),
+        (JsonLogicStrict, r#"{"max": {"merge": [{"if": [{"var": "xs"}, {"var": "xs"}, 0]}, 1]}}"#),
         (Rhai, "s + ()"),
         (
             Computo,
@@ -123,4 +124,11 @@ fn jmespath_is_not_asked_whether_an_array_contains_an_array() {
 fn a_warning_about_a_float_does_not_show_it_as_an_integer() {
     let all = warnings(JsonLogic, r#"{"cat": ["x", {"var": "f"}]}"#, Rhai, &plain());
     assert!(all.iter().any(|one| one.starts_with("when `f` is 0.0,")), "{all:?}");
+}
+
+#[test]
+fn an_object_without_a_key_may_have_others() {
+    let has = r#"{"op": "has", "object": {"op": "context", "path": "a"}, "path": "0"}"#;
+    let records = [r#"{"a": {"b": 1}}"#, r#"{"a": {"0": 1}}"#, r#"{"a": [1]}"#, r#"{"a": []}"#];
+    is_never_wrong(OpObject, has, &plain().exact(true), &records);
 }
