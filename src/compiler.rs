@@ -139,7 +139,7 @@ impl Compiler {
     }
 
     /// Whether to fold constants and share repeated work before a program runs, as is the default.
-    /// Its results are the same either way. Typed functions and batches are always optimized.
+    /// Limits aside, its results are the same. Typed functions and batches are always optimized.
     ///
     /// ```
     /// use exprism::{Compiler, Dialect, Stage};

@@ -11,8 +11,8 @@ pub enum Error {
     Malformed(String),
     /// A record has not ended within the limit on its size.
     RecordTooLarge,
-    /// A page or a row of Parquet would pass that limit once it is decoded.
-    PageTooLarge,
+    /// A page or a row of Parquet would take more than this many bytes once it is decoded.
+    PageTooLarge(u64),
 }
 
 impl Error {
@@ -33,7 +33,9 @@ impl fmt::Display for Error {
             Self::Io(error) => error.fmt(f),
             Self::Malformed(problem) => f.write_str(problem),
             Self::RecordTooLarge => f.write_str("the record is too large"),
-            Self::PageTooLarge => f.write_str("a page or a row is too large to decode"),
+            Self::PageTooLarge(most) => {
+                write!(f, "a page or a row takes over {most} bytes to decode")
+            }
         }
     }
 }

@@ -101,7 +101,11 @@ impl<'a> Column<'a> {
                 words.iter_mut().zip(first..).for_each(|(word, row)| *word = all.value(row).into());
             }
             Cells::Encoded(position, values) => {
-                for (word, row) in words.chunks_mut(1).zip(first..) {
+                // A null has no position in a dictionary that is empty.
+                let is_valid = |row| self.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row));
+                for (word, row) in
+                    words.chunks_mut(1).zip(first..).filter(|(_, row)| is_valid(*row))
+                {
                     values.widen(position(row), word);
                 }
             }
@@ -113,6 +117,7 @@ impl<'a> Column<'a> {
 impl<'a> Cells<'a> {
     fn new(array: &'a dyn Array) -> Self {
         let inner = |values: &'a ArrayRef| Box::new(Column::new(values));
+        let items = |item: &Field, values: &'a ArrayRef| Box::new(Column::of_field(item, values));
         if let Some(texts) = Texts::of(array) {
             return Self::Text(texts);
         }
@@ -123,10 +128,12 @@ impl<'a> Cells<'a> {
             DataType::LargeBinary => Self::Bytes(by_row(array.as_binary::<i64>())),
             DataType::BinaryView => Self::Bytes(by_row(array.as_binary_view())),
             DataType::FixedSizeBinary(_) => Self::Bytes(by_row(array.as_fixed_size_binary())),
-            DataType::Dictionary(..) if array.as_any_dictionary().values().is_empty() => Self::Null,
             DataType::Dictionary(..) => {
                 let dictionary = array.as_any_dictionary();
-                let keys = dictionary.normalized_keys();
+                let keys = match dictionary.values().is_empty() {
+                    true => vec![0; array.len()],
+                    false => dictionary.normalized_keys(),
+                };
                 Self::Encoded(Box::new(move |row| keys[row]), inner(dictionary.values()))
             }
             DataType::RunEndEncoded(..) => downcast_run_array!(
@@ -139,34 +146,30 @@ impl<'a> Cells<'a> {
             DataType::Struct(fields) => Self::of_fields(fields, array.as_struct().columns()),
             DataType::List(item) => {
                 let list = array.as_list::<i32>();
-                Self::List(
-                    between(list.value_offsets()),
-                    Box::new(Column::of_field(item, list.values())),
-                )
+                Self::List(between(list.value_offsets()), items(item, list.values()))
             }
             DataType::LargeList(item) => {
                 let list = array.as_list::<i64>();
-                Self::List(
-                    between(list.value_offsets()),
-                    Box::new(Column::of_field(item, list.values())),
-                )
+                Self::List(between(list.value_offsets()), items(item, list.values()))
             }
-            DataType::ListView(_) => Self::list_view(array.as_list_view::<i32>()),
-            DataType::LargeListView(_) => Self::list_view(array.as_list_view::<i64>()),
-            DataType::FixedSizeList(_, size) => {
+            DataType::ListView(item) => Self::list_view(item, array.as_list_view::<i32>()),
+            DataType::LargeListView(item) => Self::list_view(item, array.as_list_view::<i64>()),
+            DataType::FixedSizeList(item, size) => {
                 let size = size.as_usize();
                 let range = move |row| row * size..(row + 1) * size;
-                Self::List(Box::new(range), inner(array.as_fixed_size_list().values()))
+                Self::List(Box::new(range), items(item, array.as_fixed_size_list().values()))
             }
             DataType::Map(..) => match (array.as_map(), Texts::of(array.as_map().keys())) {
                 (map, Some(keys)) => {
-                    Self::Map(between(map.value_offsets()), keys, inner(map.values()))
+                    let values = items(map.entries_fields().1, map.values());
+                    Self::Map(between(map.value_offsets()), keys, values)
                 }
                 (_, None) => Self::Unsupported(array.data_type()),
             },
             DataType::Union(fields, _) => {
                 let union = array.as_union();
-                let child = |(id, _)| (id, Column::new(union.child(id)));
+                let child =
+                    |(id, field): (_, &FieldRef)| (id, Column::of_field(field, union.child(id)));
                 Self::Union(union, fields.iter().map(child).collect())
             }
             _ => Self::primitives(array),
@@ -180,12 +183,12 @@ impl<'a> Cells<'a> {
         Self::Struct(fields.iter().zip(arrays).map(member).collect())
     }
 
-    fn list_view<O: OffsetSizeTrait>(list: &'a GenericListViewArray<O>) -> Self {
+    fn list_view<O: OffsetSizeTrait>(item: &Field, list: &'a GenericListViewArray<O>) -> Self {
         let range = |row| {
             let first = list.value_offset(row).as_usize();
             first..first + list.value_size(row).as_usize()
         };
-        Self::List(Box::new(range), Box::new(Column::new(list.values())))
+        Self::List(Box::new(range), Box::new(Column::of_field(item, list.values())))
     }
 
     fn primitives(array: &'a dyn Array) -> Self {

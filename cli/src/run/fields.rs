@@ -107,7 +107,9 @@ pub fn missing_column(
     const LISTED: usize = 12;
     let path = input.fields().collect::<Vec<_>>().join(".");
     let names = || columns.iter().map(String::as_str);
-    let help = did_you_mean(&path, names())
+    let hidden = || format!("another column is in the way of the path; read `{path}` as one key");
+    let help = (names().any(|name| name == path).then(hidden))
+        .or_else(|| did_you_mean(&path, names()))
         .or_else(|| Some(format!("the nearest is `{}`", nearest(&path, names())?.0)));
     let mut listed: Vec<_> = names().take(LISTED).map(|name| format!("`{name:.60}`")).collect();
     if columns.len() > LISTED {

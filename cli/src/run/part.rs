@@ -89,7 +89,7 @@ impl Mishap {
     pub fn of_input(task: &Task, error: exprism_records::Error, place: Place) -> Self {
         match error {
             exprism_records::Error::RecordTooLarge => Self::too_large(task, place),
-            exprism_records::Error::PageTooLarge => {
+            exprism_records::Error::PageTooLarge(_) => {
                 Self::past_record_bytes(task, &error, "", place)
             }
             exprism_records::Error::Malformed(problem) => Self::unreadable(problem, None, place),

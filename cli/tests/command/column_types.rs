@@ -3,17 +3,26 @@
 use std::fs::File;
 use std::sync::Arc;
 
+use arrow_array::builder::{Int64Builder, ListBuilder};
 use arrow_array::types::Int8Type;
-use arrow_array::{ArrayRef, DictionaryArray, RecordBatch};
-use parquet::arrow::ArrowWriter;
+use arrow_array::{
+    ArrayRef, BooleanArray, Date32Array, DictionaryArray, FixedSizeBinaryArray, FixedSizeListArray,
+    RecordBatch,
+};
+use arrow_schema::{DataType as ArrowType, Field, Schema};
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
+use parquet::arrow::{ArrowWriter, add_encoded_arrow_schema_to_metadata};
+use parquet::basic::LogicalType;
 use parquet::data_type::{
     ByteArray, DataType, FixedLenByteArray, FixedLenByteArrayType, Int64Type, Int96, Int96Type,
 };
 use parquet::file::metadata::{FileMetaData, KeyValue};
+use parquet::file::properties::WriterProperties;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
+use crate::columns::bytes_of;
 use crate::harness::{Folder, run};
 
 /// A file of one value in the column `x`, which `declaration` declares, with no Arrow schema.
@@ -100,4 +109,98 @@ fn small_dictionaries_may_add_up_to_a_large_one() {
     }
     let (folder, _) = passed(Folder::new(), &writer.into_inner().unwrap());
     folder.exprism(&["run", "-r", "-e", "x", "out.parquet"]).gives(&(names.join("\n") + "\n"));
+}
+
+fn batch_of(column: ArrayRef) -> RecordBatch {
+    RecordBatch::try_from_iter([("x", column)]).unwrap()
+}
+
+/// A file of `column`, whose Arrow schema says that it was `original`, as pyarrow writes some types.
+fn converted(column: ArrayRef, original: ArrowType) -> Vec<u8> {
+    let (batch, mut properties) = (batch_of(column), WriterProperties::new());
+    let schema = Schema::new([Arc::new(Field::new("x", original, false))]);
+    add_encoded_arrow_schema_to_metadata(&schema, &mut properties);
+    let options =
+        ArrowWriterOptions::new().with_properties(properties).with_skip_arrow_metadata(true);
+    let mut writer =
+        ArrowWriter::try_new_with_options(Vec::new(), batch.schema(), options).unwrap();
+    writer.write(&batch).unwrap();
+    writer.into_inner().unwrap()
+}
+
+#[test]
+fn a_date_stays_a_date_and_any_dictionary_is_read() {
+    let dates = converted(Arc::new(Date32Array::from(vec![1])), ArrowType::Date64);
+    let (_, [_, after]) = passed(Folder::new(), &dates);
+    assert_eq!(after.schema_descr().column(0).logical_type_ref(), Some(&LogicalType::Date));
+
+    let categories = ArrowType::Dictionary(ArrowType::Int8.into(), ArrowType::Boolean.into());
+    let (folder, _) =
+        passed(Folder::new(), &converted(Arc::new(BooleanArray::from(vec![true])), categories));
+    folder.exprism(&["run", "-e", "x", "out.parquet"]).gives("true\n");
+}
+
+#[test]
+fn a_dictionary_of_strings_is_no_column_of_nulls() {
+    let column: DictionaryArray<Int8Type> = [Some("a"), None].into_iter().collect();
+    let folder = Folder::new().with("a.parquet", bytes_of(&batch_of(Arc::new(column))));
+    folder
+        .exprism(&["run", "-e", "x ?? 1", "a.parquet", "--into", "y", "-o", "out.parquet"])
+        .gives("");
+    folder.exprism(&["run", "-r", "-e", "y", "out.parquet"]).gives("a\n1\n");
+}
+
+#[test]
+fn a_uuid_is_text_at_any_depth_and_does_not_join_plain_bytes() {
+    let bytes: ArrayRef =
+        Arc::new(FixedSizeBinaryArray::try_from_iter([[255; 16]].into_iter()).unwrap());
+    let mut item = Field::new_list_field(bytes.data_type().clone(), true);
+    item.metadata_mut().insert("ARROW:extension:name".to_owned(), "arrow.uuid".to_owned());
+    let lists = FixedSizeListArray::new(item.into(), 1, Arc::clone(&bytes), None);
+    run("x[0]", &["-r"], bytes_of(&batch_of(Arc::new(lists))))
+        .gives("ffffffff-ffff-ffff-ffff-ffffffffffff\n");
+
+    let id =
+        file_of::<FixedLenByteArrayType>("fixed_len_byte_array(16) x (UUID)", fixed(vec![1; 16]));
+    let folder = Folder::new().with("a.parquet", id).with("b.parquet", bytes_of(&batch_of(bytes)));
+    folder
+        .exprism(&[
+            "run",
+            "-e",
+            "`true`",
+            "--filter",
+            "a.parquet",
+            "b.parquet",
+            "-o",
+            "out.parquet",
+        ])
+        .says(&["the column `x` is FixedSizeBinary(16), not arrow.uuid"]);
+}
+
+#[test]
+fn lists_are_joined_whatever_their_elements_are_called() {
+    let file = |name, number| {
+        let mut lists = ListBuilder::new(Int64Builder::new()).with_field(Field::new(
+            name,
+            ArrowType::Int64,
+            true,
+        ));
+        lists.append_value([Some(number)]);
+        bytes_of(&batch_of(Arc::new(lists.finish())))
+    };
+    let folder =
+        Folder::new().with("a.parquet", file("item", 1)).with("b.parquet", file("element", 2));
+    folder
+        .exprism(&[
+            "run",
+            "-e",
+            "`true`",
+            "--filter",
+            "a.parquet",
+            "b.parquet",
+            "-o",
+            "out.parquet",
+        ])
+        .gives("");
+    folder.exprism(&["run", "-e", "x", "out.parquet"]).gives("[1]\n[2]\n");
 }

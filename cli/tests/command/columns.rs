@@ -28,7 +28,7 @@ fn orders() -> RecordBatch {
     .unwrap()
 }
 
-fn bytes_of(batch: &RecordBatch) -> Vec<u8> {
+pub fn bytes_of(batch: &RecordBatch) -> Vec<u8> {
     let mut writer = ArrowWriter::try_new(Vec::new(), batch.schema(), None).unwrap();
     writer.write(batch).unwrap();
     writer.into_inner().unwrap()
@@ -163,6 +163,21 @@ fn the_type_of_a_column_of_results_holds_every_batch() {
     for (program, results) in [("(o?.x ?? 0) * 2", "6\n0\n"), ("id / id", "1.0\n1.0\n")] {
         written(&folder, &["-d", "rhai", "-e", program, "a.parquet"]);
         folder.exprism(&["run", "-d", "rhai", "-e", "result", "out.parquet"]).gives(results);
+    }
+}
+
+#[test]
+fn a_default_for_a_null_struct_keeps_its_own_type() {
+    let records = r#"{"c": {"s": "x", "b": true}, "d": {"s": "y"}} {"c": null, "d": {"s": "y"}}"#;
+    let folder = Folder::new().with("a.json", records);
+    folder.exprism(&["run", "-d", "jmespath", "-e", "@", "a.json", "-o", "a.parquet"]).gives("");
+    for (program, results) in [
+        ("c?.s ?? 3", "x\n3\n"),
+        ("c?.b ?? 3", "true\n3\n"),
+        ("if c == () && d != () { 1.5 } else { 1 }", "1.0\n1.5\n"),
+    ] {
+        written(&folder, &["-d", "rhai", "-e", program, "a.parquet"]);
+        folder.exprism(&["run", "-r", "-d", "rhai", "-e", "result", "out.parquet"]).gives(results);
     }
 }
 

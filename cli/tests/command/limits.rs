@@ -93,7 +93,7 @@ fn a_parquet_page_that_claims_gigabytes_is_an_error() {
         let damaged = [&file[..4], &header, &file[4 + header.len()..]].concat();
         capped(&Folder::new().with("a.parquet", damaged), &["run", "-e", "a", "a.parquet"])
             .exits(3)
-            .says(&["error[limit]", "too large to decode", "`record-bytes`"]);
+            .says(&["error[limit]", "over 268435456 bytes to decode", "`record-bytes`"]);
     }
     let folder = Folder::new().with("a.parquet", file);
     capped(&folder, &["run", "-e", "a", "a.parquet", "--limit", "record-bytes=64"]).exits(0);

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
-use arrow_array::{BooleanArray, RecordBatch};
+use arrow_array::{BooleanArray, RecordBatch, RecordBatchOptions};
 use arrow_schema::{FieldRef, SchemaRef};
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
@@ -14,6 +14,7 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::ColumnDescPtr;
 
 use super::flags::Flags;
+use super::types::are_alike;
 
 /// A row group is ended at either size, which bounds the memory that writing takes.
 const MOST_BYTES: usize = 16 << 20;
@@ -52,21 +53,27 @@ impl Layout {
         let column = |(at, field): (usize, &FieldRef)| {
             let name = field.name();
             let in_place = theirs.get(at).filter(|other| other.name() == name).map(|_| at);
-            let found = in_place.or_else(|| Some(theirs.find(name)?.0)).map(|at| batch.column(at));
-            match found.map(|column| (column, column.data_type(), field.data_type())) {
-                Some((column, has, wanted)) if has == wanted => Ok(Arc::clone(column)),
-                Some((_, has, wanted)) => {
-                    Err(format!("the column `{name}` is {has}, not {wanted}"))
-                }
-                None => Err(format!("the column `{name}` is missing")),
+            let Some(at) = in_place.or_else(|| Some(theirs.find(name)?.0)) else {
+                return Err(format!("the column `{name}` is missing"));
+            };
+            if !are_alike(&theirs[at], field) {
+                let [has, wanted] = [&theirs[at], field].map(|one| {
+                    one.extension_type_name().map_or(one.data_type().to_string(), str::to_owned)
+                });
+                return Err(format!("the column `{name}` is {has}, not {wanted}"));
             }
+            Ok(Arc::clone(batch.column(at)))
         };
         let columns: Result<_, _> = ours.iter().enumerate().map(column).collect();
         let mut extra = theirs.iter().filter(|_| theirs.len() > ours.len());
         if let Some(extra) = extra.find(|field| ours.find(field.name()).is_none()) {
             return Err(io::Error::other(format!("the column `{}` is new", extra.name())));
         }
-        RecordBatch::try_new(Arc::clone(&self.schema), columns.map_err(io::Error::other)?)
+        let (columns, options) = (
+            columns.map_err(io::Error::other)?,
+            RecordBatchOptions::new().with_match_field_names(false),
+        );
+        RecordBatch::try_new_with_options(Arc::clone(&self.schema), columns, &options)
             .map_err(io::Error::other)
     }
 }

@@ -155,7 +155,7 @@ impl Table {
         }
         let row_bytes = weight.all_rows / group.num_rows().unsigned_abs().max(1);
         if row_bytes.max(weight.largest_page) > most_bytes {
-            return Err(Error::PageTooLarge);
+            return Err(Error::PageTooLarge(most_bytes));
         }
         Ok((BATCH_BYTES / row_bytes.max(1)).clamp(1, BATCH_ROWS) as usize)
     }

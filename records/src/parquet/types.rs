@@ -45,11 +45,18 @@ fn widened<'a>(
 
 fn widened_leaf(mut field: Field, leaf: Option<&ColumnDescPtr>, from_arrow: bool) -> Field {
     match (field.data_type(), leaf.map(|leaf| (leaf.physical_type(), leaf.logical_type_ref()))) {
+        // The library reads and writes only some other dictionaries.
+        (DataType::Dictionary(_, values), _) if !values.is_string() => {
+            let plain = field.clone().with_data_type(values.as_ref().clone());
+            widened_leaf(plain, leaf, from_arrow)
+        }
         // A row group that is written may join the values of several, in another order.
         (DataType::Dictionary(_, values), _) => {
             let wide = DataType::Dictionary(Box::new(DataType::Int32), values.clone());
             field.with_data_type(wide).with_dict_is_ordered(false)
         }
+        // The library would write it as a bare integer.
+        (DataType::Date64, Some((Type::INT32, _))) => field.with_data_type(DataType::Date32),
         // Nanoseconds wrap around outside the years 1677 to 2262.
         (_, Some((Type::INT96, _))) if !from_arrow => {
             field.with_data_type(DataType::Timestamp(TimeUnit::Microsecond, None))
@@ -68,4 +75,22 @@ pub(super) fn is_text(data_type: &DataType) -> bool {
         DataType::Dictionary(_, values) => values.is_string(),
         other => other.is_string(),
     }
+}
+
+/// Whether two columns have the same type. What a list calls its elements is up to each writer.
+pub(super) fn are_alike(one: &Field, other: &Field) -> bool {
+    let inner = |one: &Field, other: &Field| {
+        one.is_nullable() == other.is_nullable() && are_alike(one, other)
+    };
+    one.extension_type_name() == other.extension_type_name()
+        && match (one.data_type(), other.data_type()) {
+            (DataType::List(one), DataType::List(other))
+            | (DataType::LargeList(one), DataType::LargeList(other)) => inner(one, other),
+            (DataType::Struct(ones), DataType::Struct(others)) => {
+                let mut pairs = ones.iter().zip(others);
+                ones.len() == others.len()
+                    && pairs.all(|(one, other)| one.name() == other.name() && inner(one, other))
+            }
+            (one, other) => one == other,
+        }
 }

@@ -7,8 +7,8 @@ mod results;
 
 use std::sync::Arc;
 
-use arrow_array::{ArrayRef, RecordBatch, new_null_array};
-use arrow_schema::{DataType, Field, Schema};
+use arrow_array::{ArrayRef, RecordBatch};
+use arrow_schema::{DataType, Field, FieldRef, Fields, Schema, UnionMode};
 use exprism_records::output::RESULT_COLUMN;
 use exprism_records::parquet::{Table, with_column};
 
@@ -33,9 +33,10 @@ pub fn start(
     let empty = RecordBatch::new_empty(Arc::clone(table.schema()));
     let empty = empty.project(record.columns()).expect("the columns are the table's own");
     // With no rows to go by, the results have a type only if the schema settles it.
-    let results = task.program.eval_batch(&record.view(&empty)).ok();
+    let viewed = record.view(&empty);
+    let results = task.program.eval_batch(&viewed).ok();
     let result_type = results.as_ref().map_or(DataType::Null, |all| all.data_type().clone());
-    let whole = match results.filter(|_| is_settled(&task, &record, &empty, &result_type)) {
+    let whole = match results.filter(|_| is_settled(&task, &viewed, &result_type)) {
         _ if !task.adds_column() => Some(empty.clone()),
         results => results.map(|results| assemble(&task, &empty, results)),
     };
@@ -52,27 +53,26 @@ pub fn start(
     })
 }
 
-/// Whether every batch gives `result_type`, as the `empty` one does. A struct that is null hides the
-/// types of its fields, and a large unsigned integer is a float.
-fn is_settled(task: &Task, record: &Record, empty: &RecordBatch, result_type: &DataType) -> bool {
-    let fields = empty.schema_ref().flattened_fields();
-    let has = |test: fn(&DataType) -> bool| fields.iter().any(|field| test(field.data_type()));
-    let with_nulls = || {
-        let fields = empty.schema_ref().fields().iter();
-        let fields: Vec<_> = fields.map(|field| Field::clone(field).with_nullable(true)).collect();
-        let nulls = fields.iter().map(|field| new_null_array(field.data_type(), 1)).collect();
-        let row = RecordBatch::try_new(Arc::new(Schema::new(fields)), nulls).ok()?;
-        task.program.eval_batch_or_null(&record.view(&row), drop).ok()
-    };
-    match result_type {
-        DataType::Utf8 | DataType::Boolean => true,
-        DataType::Int64 if has(|one| *one == DataType::UInt64) => false,
-        DataType::Int64 | DataType::Float64 => {
-            !has(DataType::is_nested)
-                || with_nulls().is_some_and(|results| results.data_type() == result_type)
+/// Whether every batch gives `result_type`, as the `empty` one does, in which types are narrowest.
+fn is_settled(task: &Task, empty: &RecordBatch, result_type: &DataType) -> bool {
+    let widest = Schema::new(empty.schema_ref().fields().iter().map(widest).collect::<Fields>());
+    let results = task.program.eval_batch(&RecordBatch::new_empty(Arc::new(widest)));
+    *result_type != DataType::Null && results.is_ok_and(|all| all.data_type() == result_type)
+}
+
+/// `field` as a union, of which nothing is known, if its rows can make a batch know less of it: a
+/// struct that is null hides the types of its fields, and a large unsigned integer is a float.
+fn widest(field: &FieldRef) -> Field {
+    let data_type = match field.data_type() {
+        DataType::Struct(all) if !field.is_nullable() => {
+            DataType::Struct(all.iter().map(widest).collect())
         }
-        _ => false,
-    }
+        DataType::Struct(_) | DataType::UInt64 => {
+            DataType::Union([(0, Arc::clone(field))].into_iter().collect(), UnionMode::Dense)
+        }
+        other => other.clone(),
+    };
+    Field::clone(field).with_data_type(data_type)
 }
 
 /// `results`, with `records` if those are passed on.

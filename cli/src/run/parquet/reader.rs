@@ -116,7 +116,8 @@ impl Reader {
                 for row in 0..batch.num_rows() {
                     let outcome = evaluator.eval_value(rows.row(row));
                     let result = outcome.map_err(|error| failed.push((row, error))).ok();
-                    texts.append_option(result.and_then(ValueRef::as_str));
+                    let text = result.filter(|result| !result.is_null()).map(ValueRef::as_str);
+                    texts.append_option(text.map(|text| text.expect("the type is settled")));
                     if texts.values_slice().len() >= MOST_TEXT_BYTES {
                         break;
                     }
