@@ -9,7 +9,9 @@ use exprism_runtime::{Context, Fault, Outcome, ShapeRef, Value};
 
 use crate::engine::Engine;
 use crate::value::ValueRef;
-use crate::{Diagnostic, Dialect, Error, ErrorKind, InputType, Limits, Program, inputs, source};
+use crate::{
+    Diagnostic, Dialect, Error, ErrorKind, InputType, Limits, Program, inputs, mistyped, source,
+};
 
 /// Which engine runs a program. All give the same results.
 ///
@@ -175,10 +177,13 @@ impl Compiler {
     /// ```
     pub fn check(&self, text: &str) -> Vec<Diagnostic> {
         let text = Arc::from(text);
-        let Lowered { errors, warnings, .. } = match self.lower(&text) {
+        let Lowered { ir, errors, mut warnings } = match self.lower(&text) {
             Ok(lowered) => lowered,
             Err(error) => return vec![error.into_diagnostic()],
         };
+        if errors.is_empty() {
+            warnings.extend(mistyped::arithmetic(&ir, &self.options.limits));
+        }
         let errors =
             errors.into_iter().map(|error| Error::in_program(error, &text).into_diagnostic());
         let warnings = warnings.into_iter().map(|warning| Diagnostic::warning(warning, &text));

@@ -35,6 +35,7 @@ mod engine;
 mod evaluator;
 mod explain;
 mod inputs;
+mod mistyped;
 mod program;
 mod scratch;
 mod source;

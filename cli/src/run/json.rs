@@ -122,7 +122,7 @@ impl<'a> Records<'a> {
             }
             None => self.piece.flaw(self.task, &span),
         };
-        collector.fail(describe, |out| out.extend_from_slice(b"null"))
+        collector.lose(describe, |out| out.extend_from_slice(b"null"))
     }
 
     #[inline]

@@ -43,6 +43,8 @@ struct Task {
     filters: bool,
     into: Option<String>,
     on_error: OnError,
+    /// Whether the output file is one of the inputs.
+    replaces_input: bool,
     is_raw: bool,
     is_each: bool,
     threads: usize,
@@ -95,6 +97,7 @@ pub fn main(args: Run) -> Result<(), Failure> {
         filters: args.filter,
         into: args.into.clone(),
         on_error: args.on_error,
+        replaces_input: args.output.as_deref().is_some_and(|output| is_among(output, files)),
         is_raw: args.raw,
         is_each: args.each,
         threads: args.threads.map_or_else(cores, |count| count.get().into()).min(MOST_THREADS),
@@ -103,6 +106,11 @@ pub fn main(args: Run) -> Result<(), Failure> {
     let mut runner = Runner { task, output, failures: 0, first_failure: None };
     runner.run_all(&args, program_file, files)?;
     runner.finish()
+}
+
+fn is_among(file: &Path, files: &[PathBuf]) -> bool {
+    let mut real = files.iter().flat_map(|one| one.canonicalize());
+    file.canonicalize().is_ok_and(|file| real.any(|one| one == file))
 }
 
 struct Runner {

@@ -265,6 +265,12 @@ impl Output {
         if matches!(self.sink, Sink::Undecided(_)) {
             self.form_for_json(task, "")?;
         }
+        // JSON names its fields only in its records; with none left, the program's must do.
+        if matches!(&self.sink, Sink::Spooled(_, spool) if spool.is_blank()) {
+            let firsts = task.inputs.iter().filter_map(|input| input.fields().next());
+            let names: Vec<_> = firsts.map(str::to_owned).collect();
+            self.name_columns(task, names.iter());
+        }
         let computed = match &task.into {
             Some(name) => Computed::Field(name),
             None if task.filters => Computed::Nothing,

@@ -259,6 +259,24 @@ impl<'a> Collector<'a> {
         if self.note_failure(describe)? { self.emit(None, write_record) } else { Continue(()) }
     }
 
+    /// Deals with a record that cannot even be passed on whole. Its only copy must outlast that.
+    pub fn lose(
+        &mut self,
+        describe: impl FnOnce() -> Mishap,
+        write_remains: impl FnOnce(&mut Vec<u8>),
+    ) -> ControlFlow<()> {
+        let Task { replaces_input, on_error, .. } = *self.task;
+        if !(replaces_input && on_error == OnError::Null && self.task.passes_records()) {
+            return self.fail(describe, write_remains);
+        }
+        let mishap = describe();
+        let note =
+            "the output would replace an input and lose this record; `--on-error skip` allows that";
+        self.part.stop =
+            Some(Mishap { message: mishap.message.with_note(note.to_owned()), ..mishap });
+        Break(())
+    }
+
     /// Passes on the rest, and ends the piece.
     pub fn finish(self) -> ControlFlow<()> {
         if self.outlet.is_some_and(|outlet| outlet.finish(self.part)) {

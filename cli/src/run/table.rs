@@ -152,10 +152,10 @@ impl Table {
         let fits = row.width() == self.names.len()
             || row.width() >= self.least_width && row.used_width() <= self.names.len();
         if !piece.is_sound(&self.task, &row.span) {
-            return collector.fail(|| piece.flaw(&self.task, &row.span), |out| write(out, None));
+            return collector.lose(|| piece.flaw(&self.task, &row.span), |out| write(out, None));
         }
         if !fits {
-            return collector.fail(|| self.misfit(piece, row), |out| write(out, None));
+            return collector.lose(|| self.misfit(piece, row), |out| write(out, None));
         }
         let doubt = Shared::new(None);
         let cells = Cells { table: self, row, doubt: &doubt };
@@ -178,8 +178,11 @@ impl Table {
             self.names.len()
         );
         let delimiter = char::from(self.layout.delimiter).escape_default();
-        let help = (row.width() > self.names.len())
-            .then(|| format!("a cell with `{delimiter}` in it needs double quotes"));
+        let help = (row.width() > self.names.len()).then(|| {
+            format!(
+                "a cell with `{delimiter}` in it needs double quotes, with no blank before them"
+            )
+        });
         Mishap::unreadable(problem, help, piece.record(&row.span))
     }
 

@@ -80,7 +80,12 @@ impl Runner<'_> {
                 let snippet = Snippet::new(&name, &text, start..start + part.len());
                 Failure::new(Status::Unreadable, message.at(snippet))
             })?;
-            let compiled = self.compile(&case, file.parent().unwrap_or(file))?;
+            let compiled =
+                self.compile(&case, file.parent().unwrap_or(file)).map_err(|failure| {
+                    failure.with_help(Some(format!(
+                        "it is the `program_file` of the case at {name}:{line}"
+                    )))
+                })?;
             let (source, program) = &*compiled;
             let outcome = program.clone().and_then(|program| self.evaluate(&program, &case));
             if accepts(&case, source.dialect, &outcome) {

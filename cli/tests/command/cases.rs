@@ -55,7 +55,7 @@ fn a_broken_case_file_is_an_error_at_its_place() {
     test(r#"{"program": "a", "dat": {}, "result": null}"#).exits(3).says(&["did you mean `data`?"]);
     test(r#"{"program_file": "gone.json", "result": 1}"#)
         .exits(3)
-        .says(&["cannot read rules/gone.json"]);
+        .says(&["cannot read rules/gone.json", "the case at rules/a.jsonl:1"]);
     test("").exits(3).says(&["has no cases"]);
 }
 

@@ -115,6 +115,41 @@ fn the_output_may_be_the_input() {
     assert_eq!(folder.text("a.csv"), "price,qty,t\n2,3,6\n");
 }
 
+#[test]
+fn the_only_copy_of_a_broken_record_is_not_replaced_by_null() {
+    for (name, text) in
+        [("a.csv", "a,b\n1,x\n2,hi, there\n"), ("a.jsonl", "{\"a\":1}\n{\"a\":2,}\n")]
+    {
+        let folder = Folder::new().with(name, text);
+        let run = |on_error, output| {
+            folder.exprism(&[
+                "run",
+                "-e",
+                "a",
+                "--into",
+                "t",
+                name,
+                "--on-error",
+                on_error,
+                "-o",
+                output,
+            ])
+        };
+        run("null", name).exits(3).says(&["would replace an input and lose this record"]);
+        assert_eq!(folder.text(name), text);
+        run("null", "other").exits(0);
+        run("skip", name).exits(0);
+    }
+}
+
+#[test]
+fn with_no_json_record_left_a_table_has_the_fields_that_are_read() {
+    assert_eq!(
+        written("a > b.c || b.d", &["--filter"], r#"{"a": 1, "b": {"c": 2, "d": false}}"#, "a.csv"),
+        "a,b\n"
+    );
+}
+
 #[cfg(unix)]
 #[test]
 fn links_permissions_and_devices_are_kept() {

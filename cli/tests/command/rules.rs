@@ -11,6 +11,16 @@ fn check_lists_the_fields_and_the_result() {
 }
 
 #[test]
+fn check_warns_of_arithmetic_that_always_fails() {
+    let warning = ["warning[invalid-type]: this always fails"];
+    exprism(&["check", "-d", "jmespath", "-e", "a + 'x'"]).exits(0).says(&warning);
+    exprism(&["check", "-d", "rhai", "-e", "a * 2", "--type", "a=string"]).exits(0).says(&warning);
+    exprism(&["check", "-d", "rhai", "-e", "(if a { throw 1 } else { b }) * 2"])
+        .exits(0)
+        .shows(&[": ok"]);
+}
+
+#[test]
 fn check_gives_every_error_of_every_program() {
     let folder = Folder::new()
         .with("a.jmespath", "[lenght(a), abs()]")

@@ -74,6 +74,8 @@ fn an_ambiguous_number_is_never_a_silent_zero() {
     }
     let sum = r#"{"sum": {"var": "a"}}"#;
     run(sum, &[], "a,b\n2,1\n$5,1").exits(3).prints("2\n").says(&["`$5` is ambiguous"]);
+    run(TOTAL, &[], "qty;price\n2;1.500\n").exits(3).says(&["it may be 1500 or 1.500"]);
+    run(TOTAL, &[], "qty;price\n2;1.500\n2;1.25\n").gives("3\n2.5\n");
     run("price", &[], "qty,price\n2,$5\n").gives("\"$5\"\n");
     run(TOTAL, &[], "qty,price\n2,\"1,234.5\"\n").gives("2469\n");
     run(r#"{"<": [{"var": "a"}, {"var": "b"}]}"#, &[], "a,b\n2024-01-05,2024-02-01\n")

@@ -65,6 +65,8 @@ pub struct Column {
     /// Whether it holds other text than numbers, booleans and such marks.
     pub(super) has_words: bool,
     pub(super) commas: Commas,
+    /// Whether a point before three digits may set off thousands.
+    pub(super) doubts_points: bool,
     /// Whether blanks around text are padding, as they are around the headers.
     pub(super) is_padded: bool,
 }
@@ -140,7 +142,7 @@ impl Column {
             }
             Numeral::Formatted(number) if computes || wants_number && self.is_typed => number,
             Numeral::CommaOrThousands(number) if self.has_decimal_commas() => number,
-            Numeral::PointOrThousands(number) if !self.has_decimal_commas() => number,
+            Numeral::PointOrThousands(number) if !self.doubts_points => number,
             Numeral::CommaOrThousands(_) | Numeral::PointOrThousands(_) => {
                 return doubt(Doubt::Separator);
             }
@@ -211,7 +213,7 @@ mod tests {
 
     #[test]
     fn among_decimal_commas_the_point_is_what_is_in_doubt() {
-        let column = Column { commas: Commas::Decimal, ..Column::default() };
+        let column = Column { commas: Commas::Decimal, doubts_points: true, ..Column::default() };
         assert_eq!(column.read(b"1,234", Number), Ok(Cell::Float(1.234)));
         assert_eq!(column.read(b"1.234", Number), Err(Doubt::Separator));
     }

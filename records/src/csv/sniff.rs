@@ -299,6 +299,7 @@ impl Evidence {
 fn judge_columns(columns: &mut [Column], evidence: &[Evidence], delimiter: u8) {
     let shows_commas = |seen: &Evidence| seen.decimal_commas > seen.words + seen.decimal_points;
     let file_shows_commas = delimiter == b';' && evidence.iter().any(shows_commas);
+    let file_shows_points = evidence.iter().any(|seen| seen.decimal_points > 0);
     for (column, seen) in columns.iter_mut().zip(evidence) {
         column.is_typed = seen.typed > seen.words;
         column.has_words = seen.words > 0;
@@ -311,6 +312,8 @@ fn judge_columns(columns: &mut [Column], evidence: &[Evidence], delimiter: u8) {
         } else {
             Commas::Unlikely
         };
+        column.doubts_points =
+            column.has_decimal_commas() || delimiter == b';' && !file_shows_points;
     }
 }
 

@@ -45,6 +45,11 @@ impl Spool {
         Ok(Self { file: destination.scratch_file()?, kind: Kind::Null, is_empty: true })
     }
 
+    /// Whether it has neither rows nor columns.
+    pub fn is_blank(&self) -> bool {
+        self.is_empty && self.kind.fields().is_none()
+    }
+
     /// Sets the columns that the table has for as long as it has no row.
     pub fn name_columns<'a>(&mut self, names: impl Iterator<Item = &'a str>) {
         if self.is_empty {

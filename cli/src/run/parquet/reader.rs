@@ -210,7 +210,7 @@ impl Reader {
                 && let Err(error) = printer.object(&mut record, members, row)
             {
                 return collector
-                    .fail(|| mishap(&error, row), |out| out.extend_from_slice(b"null"));
+                    .lose(|| mishap(&error, row), |out| out.extend_from_slice(b"null"));
             }
             let write = |out: &mut Vec<u8>| match &self.task.into {
                 Some(name) => {
