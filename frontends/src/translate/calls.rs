@@ -1,9 +1,9 @@
-//! Builtins and operators that are translated in parts: joins, splices and extremes of lists.
+//! Builtins and operators that are translated in parts: joins, splices, extremes and tables.
 
 use exprism_ir::{Node, NodeId};
 use exprism_runtime::builtins::Builtin;
-use exprism_runtime::ops::{ArithOp, Arithmetic, Binary};
-use exprism_runtime::{Span, Types, Value, deeper};
+use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, CompareOp, Comparison};
+use exprism_runtime::{Member, Span, Types, Value, View, deeper};
 
 use super::code::Code;
 use super::domain::Domain;
@@ -51,6 +51,11 @@ impl Translator<'_> {
             ("join_strings", _) if self.is_joined_list(args) => {
                 self.joined_list(builtin, args, span)?
             }
+            ("member", _)
+                if let Some(View::Object(table)) = ir.constant(args[0]).map(Value::view) =>
+            {
+                self.looked_up(table, args[1], span)?
+            }
             ("flatten", Some(parts)) if self.sides.target.emitter.word("append").is_some() => {
                 self.appended(parts, span)?
             }
@@ -82,6 +87,27 @@ impl Translator<'_> {
             _ if operand.adapters.iter().all(keeps) => self.as_needed(operand.piece, need),
             _ => self.apply(Core::Same, vec![operand], need, span),
         }
+    }
+
+    /// The member of a constant `table` that the string `key` names, or `null`, by a test for each.
+    fn looked_up(&mut self, table: &[Member<'_>], key: NodeId, span: Span) -> Translated {
+        let (key, none) =
+            (self.settled(key, Need::Value)?, self.constant(Value::NULL, span, Need::Value)?);
+        if table.is_empty() || !Kinds::TEXTS.contains(key.domain.kinds()) {
+            return Err(self.lacks("a way to read this member", span));
+        }
+        let equals = Core::Binary(Binary::Compare(CompareOp::Eq, Comparison::Deep));
+        table.iter().try_rfold(none, |otherwise, member| {
+            let name = self.constant(Value::string(member.name()), span, Need::Value)?;
+            let test = self.apply(
+                equals.clone(),
+                vec![key.clone().into(), name.into()],
+                Need::TEST,
+                span,
+            )?;
+            let value = self.constant(member.value, span, Need::Value)?;
+            self.branch(test, [value, otherwise], span)
+        })
     }
 
     /// `core` on the first two of `parts`, then on that and the third, and so on.

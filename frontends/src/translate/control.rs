@@ -11,6 +11,7 @@ use super::kinds::Kinds;
 use super::operations::Task;
 use super::print::Lets;
 use super::report::{Difference, Topic, behaviour, in_words};
+use super::tidy::with_default;
 use super::translator::{Piece, Slot, Translated, Translator};
 use super::unit::{Core, Need};
 
@@ -279,6 +280,14 @@ impl Translator<'_> {
             value.domain = value.domain.only(!Kinds::UNDEFINED);
             value.domain.add(&Domain::new(Kinds::MISSING, Kinds::MISSING.when(was_usual)));
             return Ok(value);
+        }
+        if value.domain.kinds() & (replaced | Kinds::NULLISH) == Kinds::NULL
+            && on.overlaps(Types::NULL)
+            && let Some(code) = with_default(&value.code, &fallback.code)
+        {
+            let mut domain = value.domain.only(!Kinds::NULL);
+            domain.add(&fallback.domain);
+            return Ok(Piece::new(code, domain, span));
         }
         // A default for the wrong type is a guard, like those of `skip_guard`.
         if !on.within(Types::NULLISH)

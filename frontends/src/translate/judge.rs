@@ -297,7 +297,17 @@ impl Hearing<'_> {
         let other = other
             .filter(|_| !matches!(topic, Topic::Range | Topic::ZeroDivisor))
             .map(|(_, one)| in_words(one.kind, one.source));
-        self.record(Difference { operand, kind, topic, condition, other, source, target });
+        let is_meant = kind == Kinds::WORD && matches!(self.trial.unit.core, Core::Call(_));
+        self.record(Difference {
+            operand,
+            kind,
+            topic,
+            is_meant,
+            condition,
+            other,
+            source,
+            target,
+        });
     }
 
     fn record(&mut self, difference: Difference) {

@@ -39,7 +39,12 @@ impl Translator<'_> {
                 (core, Some(initial), body)
             }
             kind => {
-                (Core::Loop(kind, pass.non_array), None, self.lazily(|this| this.loop_body(pass))?)
+                let body = self.lazily(|this| this.loop_body(pass))?;
+                let drops_nothing = kind == LoopKind::Project
+                    && !body.domain.kinds().intersects(Kinds::NULLISH)
+                    && self.sides.target.emitter.word("project").is_none();
+                let kind = if drops_nothing { LoopKind::Map } else { kind };
+                (Core::Loop(kind, pass.non_array), None, body)
             }
         };
         self.slots.remove(&pass.item);
@@ -64,7 +69,7 @@ impl Translator<'_> {
                 &body,
             )?;
         }
-        piece.code = simplified(piece.code, &body.domain);
+        piece.code = simplified(piece.code);
         let may_be_null = piece.domain.kinds().contains(Kinds::NULL)
             && !Kinds::LISTS.contains(source.piece.domain.kinds())
             && pass.non_array == NonArray::Null;

@@ -355,14 +355,15 @@ impl Translator<'_> {
     /// The declaration that would let `task` be translated, if there is one.
     fn advice(&self, task: &Task<'_>) -> Option<String> {
         let is_open = |one: &Operand| one.piece.domain.usual.contains(Kinds::USUAL_NUMBERS);
-        let declared =
-            [("float", Kinds::FLOATS), ("int", Kinds::INTS)].into_iter().filter(|(_, kinds)| {
-                let mut task = task.clone();
-                for operand in task.operands.iter_mut().filter(|one| is_open(one)) {
-                    operand.piece.domain = operand.piece.domain.only(*kinds);
-                }
-                self.choose(&task).is_some()
-            });
+        let suffices = |kinds: Kinds| {
+            let mut task = task.clone();
+            for operand in task.operands.iter_mut().filter(|one| is_open(one)) {
+                operand.piece.domain = operand.piece.domain.only(kinds);
+            }
+            self.choose(&task).is_some()
+        };
+        let declared = [("float", Kinds::FLOATS), ("int", Kinds::INTS)].into_iter();
+        let declared = declared.filter(|(_, kinds)| suffices(*kinds) && !suffices(Kinds::NUMBERS));
         let types = declared.map(|(name, _)| name).collect::<Vec<_>>().join("` or `");
         let open = task.operands.iter().find(|one| is_open(one) && self.sides.typed()[0])?;
         let path = open.piece.subject.as_deref().unwrap_or("PATH");

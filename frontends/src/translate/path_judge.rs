@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use exprism_ir::{Builder, Node};
 use exprism_runtime::json::{self, Numbers};
-use exprism_runtime::ops::Unary;
+use exprism_runtime::ops::{Unary, array_index};
 use exprism_runtime::{Context, ErrorKind, Limits, Name, OwnedValue, Span, Types, Value};
 
 use super::code::{Code, Form, Step};
@@ -21,6 +21,8 @@ use super::report::{Difference, Topic, behaviour, in_words};
 const DEFAULT: &str = "the default";
 /// Any further index is judged as this one.
 const LAST_INDEX: usize = 2;
+/// No array is made long enough to have a key beyond this.
+const LAST_KEY: usize = 1 << 16;
 
 /// How much a recipe gets right.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -264,10 +266,16 @@ impl<'a> PathTrial<'a> {
             let beside = holding(&Step::Key(Name::new(&format!("{}_", step.text()))), "1");
             let is_keyed = matches!(step, Step::Key(_));
             add(depth, &beside, (is_ready && is_keyed).then_some(Tier::Ready), is_keyed);
-            let as_member = holding(&Step::Key(Name::new(&step.text())), "1");
-            for other in
-                ["null", "2", "true", r#""a👍c""#, r#""abc""#, "[1, 2, 3]", "[]", "{}", &as_member]
-            {
+            // An index may name a member and a key an element, and the path go on from there.
+            let rest = steps[depth + 1..]
+                .iter()
+                .rfold("1".to_owned(), |inner, step| holding(step, &inner));
+            let as_member = Step::Key(Name::new(&step.text()));
+            let as_element = array_index(&step.text()).filter(|index| *index <= LAST_KEY);
+            for other in [as_member].into_iter().chain(as_element.map(Step::Index)) {
+                add(depth, &holding(&other, &rest), None, false);
+            }
+            for other in ["null", "2", "true", r#""a👍c""#, r#""abc""#, "[1, 2, 3]", "[]", "{}"] {
                 add(depth, other, None, false);
             }
         }

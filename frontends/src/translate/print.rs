@@ -35,23 +35,24 @@ pub(crate) struct Word {
     power: u8,
     /// The least power that each operand needs to go without parentheses.
     needs: [u8; 3],
-    /// The operand whose own operands are listed with this word's, if it is the same word.
-    chain: Option<usize>,
+    /// For each operand, whether its own operands are listed with this word's, if it is the same word.
+    chains: [bool; 3],
     /// Whether its result needs more around it, in a place that is not [open](Place::open).
     pub wants_open: bool,
 }
 
 impl Word {
     pub const fn new(name: &'static str, template: &'static str) -> Self {
-        Self { name, template, power: ATOM, needs: [0; 3], chain: None, wants_open: false }
+        Self { name, template, power: ATOM, needs: [0; 3], chains: [false; 3], wants_open: false }
     }
 
     pub const fn binding(self, power: u8, needs: [u8; 3]) -> Self {
         Self { power, needs, ..self }
     }
 
-    pub const fn chained(self, operand: usize) -> Self {
-        Self { chain: Some(operand), ..self }
+    pub const fn chained(mut self, operand: usize) -> Self {
+        self.chains[operand] = true;
+        self
     }
 
     /// Whether it has this many operands. A word with no template is spelled by its emitter.
@@ -283,7 +284,7 @@ impl<'a> Printer<'a> {
     fn operand(&mut self, word: &Word, position: usize, operand: &Code, open: bool) -> Written {
         let place = Place { power: word.needs[position], open };
         let continues = operand.operands_of(word.name).is_some() && operand.as_range().is_none();
-        if word.chain != Some(position) || !continues {
+        if !word.chains[position] || !continues {
             return self.code(operand, place);
         }
         let template = word.template;

@@ -45,6 +45,8 @@ pub(super) struct Difference {
     /// The operand's kind.
     pub kind: Kinds,
     pub topic: Topic,
+    /// Whether the source's operation is meant for this kind too, so that records may well have it.
+    pub is_meant: bool,
     /// What holds of the operand: "is missing".
     pub condition: String,
     /// What holds of another, if that matters.
@@ -57,7 +59,8 @@ pub(super) struct Difference {
 impl Difference {
     pub fn new(topic: Topic, condition: impl Into<String>, [source, target]: [&str; 2]) -> Self {
         let (condition, source, target) = (condition.into(), source.into(), target.into());
-        Self { operand: 0, kind: Kinds::empty(), topic, condition, other: None, source, target }
+        let (operand, kind, is_meant) = (0, Kinds::empty(), false);
+        Self { operand, kind, topic, is_meant, condition, other: None, source, target }
     }
 
     /// The target may not run an operand that can fail.
@@ -112,7 +115,8 @@ pub(super) fn warnings(mut notes: Vec<Note>, sides: Sides<'_>) -> Vec<Fault> {
         .retain(|note| note.difference.topic < Topic::Rounding || !no_numbers.contains(&note.span));
     // What works today and would change comes before what is an error today.
     notes.sort_by_key(|Note { difference, span, .. }| {
-        (difference.topic, *span, difference.source.starts_with("fails"), difference.kind.bits())
+        let Difference { topic, source, is_meant, kind, .. } = difference;
+        (*topic, *span, source.starts_with("fails"), !is_meant, kind.bits())
     });
     let (mut groups, mut positions) = (Vec::<Vec<&[Note]>>::new(), HashMap::default());
     for site in notes.chunk_by(|one, next| {

@@ -1,10 +1,8 @@
 //! Shorter ways to write what recipes have composed, which mean the same in every target.
 
-use exprism_runtime::{Span, Value};
+use exprism_runtime::{Span, Types, Value, deeper};
 
 use super::code::{Code, Form};
-use super::domain::Domain;
-use super::kinds::Kinds;
 use super::print::Emitter;
 
 /// The negation of the condition `test`, if that needs no `not` around it.
@@ -36,8 +34,21 @@ fn is_boolean(code: &Code) -> bool {
     }
 }
 
-/// `code` without a map of each element to itself, or a filter of nulls that `body` never gives.
-pub(super) fn simplified(code: Code, body: &Domain) -> Code {
+/// `chain` with `default` as its last `else`, if that is the only one of its constants that is `null`.
+pub(super) fn with_default(chain: &Code, default: &Code) -> Option<Code> {
+    let is_null = |code: &Code| code.constant().map(|value| value.is(Types::NULL));
+    match &chain.form {
+        Form::Word(word, operands) if word.name == "if" && is_null(&operands[1]) == Some(false) => {
+            let otherwise = deeper(|| with_default(&operands[2], default))?;
+            let operands = vec![operands[0].clone(), operands[1].clone(), otherwise];
+            Some(Code::new(Form::Word(word, operands), chain.span))
+        }
+        _ => is_null(chain)?.then(|| default.clone()),
+    }
+}
+
+/// `code` without a map of each element to itself.
+pub(super) fn simplified(code: Code) -> Code {
     let is_identity = |map: &Code| match &map.form {
         Form::Loop(word, scope, operands) if word.name == "map" => {
             matches!(&operands[1].form, Form::Variable(item) if *item == scope.item)
@@ -58,7 +69,6 @@ pub(super) fn simplified(code: Code, body: &Domain) -> Code {
         _ => return code,
     };
     match scope {
-        Some(_) if !body.kinds().intersects(Kinds::NULLISH) => operands[0].clone(),
         _ if !is_identity(&operands[0]) => code.clone(),
         Some(scope) => Code::new(
             Form::Loop(word, scope.clone(), vec![inner[0].clone(), operands[1].clone()]),

@@ -155,9 +155,11 @@ fn relatives<'a>(cx: &'a Context, value: Value<'a>) -> Vec<(Value<'a>, Kinds)> {
             related.extend(
                 near.iter().filter(|one| one.fract() == 0.0).map(|one| Value::int(*one as i64)),
             );
-            close.extend(
-                [number.next_up(), number.next_down()].map(|one| (Value::float(one), Kinds::CLOSE)),
-            );
+            // The neighbours of zero are among the extremes.
+            let neighbours = [number.next_up(), number.next_down()]
+                .into_iter()
+                .filter(|one| !one.is_subnormal());
+            close.extend(neighbours.map(|one| (Value::float(one), Kinds::CLOSE)));
         }
     }
     related.into_iter().map(|value| (value, Kinds::of(value))).chain(close).collect()

@@ -103,6 +103,8 @@ fn a_sum_with_conditions_is_a_sum() {
 #[test]
 fn nothing_needless_is_written() {
     writes(JsonLogic, r#"{"!": {"var": "a"}}"#, Rhai, r#"a in [(), false, 0, ""]"#);
+    let within = translated(Rhai, "a in 1..9 && b", JsonLogic, &plain());
+    assert_eq!(within.text().matches("and").count(), 1, "{within}");
     writes(JsonLogicStrict, r#"{"exists": "a"}"#, Rhai, r#"is_def_var("a")"#);
     let none = r#"{"none": [{"var": "xs"}, {"===": [{"var": "k"}, 1]}]}"#;
     writes(JsonLogic, none, JmesPath, "length(xs[?k == `1`]) == `0`");
@@ -131,4 +133,51 @@ fn an_object_without_a_key_may_have_others() {
     let has = r#"{"op": "has", "object": {"op": "context", "path": "a"}, "path": "0"}"#;
     let records = [r#"{"a": {"b": 1}}"#, r#"{"a": {"0": 1}}"#, r#"{"a": [1]}"#, r#"{"a": []}"#];
     is_never_wrong(OpObject, has, &plain().exact(true), &records);
+}
+
+#[test]
+fn a_step_in_the_middle_of_a_path_may_meet_either_container() {
+    let records =
+        [r#"{"a": {"0": {"k": 2}}}"#, r#"{"a": [{"k": 2}]}"#, r#"{"a": {"7": {"k": 2}}}"#];
+    for (from, text) in [
+        (JsonLogic, r#"{"var": "a.0.k"}"#),
+        (JsonLogic, r#"{"var": "a.7.k"}"#),
+        (JmesPath, "a[0].k"),
+        (JmesPath, r#"a."0".k"#),
+        (Rhai, "a[0].k"),
+    ] {
+        for to in Dialect::ALL {
+            if translate(text, from, *to, &plain().exact(true)).is_ok() {
+                agrees(from, text, *to, &plain().exact(true), &records);
+            }
+        }
+    }
+    assert!(!warnings(JsonLogic, r#"{"var": "a.0.k"}"#, JmesPath, &plain()).is_empty());
+}
+
+#[test]
+fn a_table_of_constants_is_looked_up_in_any_target() {
+    let rate = "let rates = #{gold: 0.25, silver: 0.5}; price * (rates[tier] ?? 1.0)";
+    let records = [r#"{"price": 8, "tier": "silver"}"#, r#"{"price": 8, "tier": "none"}"#];
+    for to in Dialect::ALL {
+        agrees(Rhai, rate, *to, &plain(), &records);
+    }
+    writes(
+        Rhai,
+        rate,
+        JmesPath,
+        "price * (tier == 'gold' ? `0.25` : tier == 'silver' ? `0.5` : `1`)",
+    );
+}
+
+#[test]
+fn a_projection_that_drops_nothing_is_a_map() {
+    let typed = plain().input_type("items[].sku", InputType::String);
+    agrees(JmesPath, "items[*].sku", OpObject, &typed, &[r#"{"items": [{"sku": "a"}]}"#]);
+}
+
+#[test]
+fn a_search_that_is_kept_only_for_arrays_leads_with_a_string() {
+    let all = warnings(JmesPath, "contains(note, 'door')", OpObject, &plain());
+    assert!(all.iter().any(|one| one.starts_with("when `note` is a string")), "{all:?}");
 }
