@@ -23,7 +23,7 @@ use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
 
 use crate::columns::bytes_of;
-use crate::harness::{Folder, run};
+use crate::harness::{Folder, Outcome, run};
 
 /// A file of one value in the column `x`, which `declaration` declares, with no Arrow schema.
 fn file_of<T: DataType>(declaration: &str, value: T::T) -> Vec<u8> {
@@ -111,6 +111,19 @@ fn small_dictionaries_may_add_up_to_a_large_one() {
     folder.exprism(&["run", "-r", "-e", "x", "out.parquet"]).gives(&(names.join("\n") + "\n"));
 }
 
+fn joined(folder: &Folder) -> Outcome {
+    folder.exprism(&[
+        "run",
+        "-e",
+        "`true`",
+        "--filter",
+        "a.parquet",
+        "b.parquet",
+        "-o",
+        "out.parquet",
+    ])
+}
+
 fn batch_of(column: ArrayRef) -> RecordBatch {
     RecordBatch::try_from_iter([("x", column)]).unwrap()
 }
@@ -163,18 +176,7 @@ fn a_uuid_is_text_at_any_depth_and_does_not_join_plain_bytes() {
     let id =
         file_of::<FixedLenByteArrayType>("fixed_len_byte_array(16) x (UUID)", fixed(vec![1; 16]));
     let folder = Folder::new().with("a.parquet", id).with("b.parquet", bytes_of(&batch_of(bytes)));
-    folder
-        .exprism(&[
-            "run",
-            "-e",
-            "`true`",
-            "--filter",
-            "a.parquet",
-            "b.parquet",
-            "-o",
-            "out.parquet",
-        ])
-        .says(&["the column `x` is FixedSizeBinary(16), not arrow.uuid"]);
+    joined(&folder).says(&["the column `x` is FixedSizeBinary(16), not arrow.uuid"]);
 }
 
 #[test]
@@ -190,17 +192,6 @@ fn lists_are_joined_whatever_their_elements_are_called() {
     };
     let folder =
         Folder::new().with("a.parquet", file("item", 1)).with("b.parquet", file("element", 2));
-    folder
-        .exprism(&[
-            "run",
-            "-e",
-            "`true`",
-            "--filter",
-            "a.parquet",
-            "b.parquet",
-            "-o",
-            "out.parquet",
-        ])
-        .gives("");
+    joined(&folder).gives("");
     folder.exprism(&["run", "-e", "x", "out.parquet"]).gives("[1]\n[2]\n");
 }

@@ -18,5 +18,6 @@ mod pieces;
 mod rhai;
 mod translation;
 mod translation_contract;
+mod translation_paths;
 mod translation_types;
 mod traps;
