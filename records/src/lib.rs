@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod chunks;
+mod cores;
 pub mod csv;
 pub mod encoding;
 mod error;

@@ -8,6 +8,8 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 use std::{io, thread};
 
+use crate::cores;
+
 /// The results that a job may have ready before its turn.
 const PARTS_AHEAD: usize = 2;
 /// The finished jobs that may wait, so that one thread off its core does not hold up the others.
@@ -70,9 +72,14 @@ pub fn in_order<Feed: Send + 'static, Part: Send + 'static>(
     let (queue, queued) = sync_channel(threads + JOBS_AHEAD);
     let shared = Arc::new((Jobs(Mutex::new((feed, queue))), worker));
     let mut handles = Vec::new();
+    let mut cores = cores::for_threads(threads).into_iter();
     for _ in 0..threads {
-        let shared = Arc::clone(&shared);
-        match thread::Builder::new().spawn(move || shared.1(&shared.0)) {
+        let (shared, core) = (Arc::clone(&shared), cores.next());
+        let work = move || {
+            core.into_iter().for_each(cores::move_to);
+            shared.1(&shared.0);
+        };
+        match thread::Builder::new().spawn(work) {
             Ok(handle) => handles.push(handle),
             Err(error) if handles.is_empty() => return Err(error),
             Err(_) => break,
