@@ -1,68 +1,148 @@
-//! A column of booleans, which is what most rules give. The library's writer of Arrow arrays makes a
-//! call for each value, and takes longer than reading the inputs and running the rule.
+//! A column of booleans, which is what most rules give. The library's writers go value by value, and
+//! take longer than running the rule; but a page holds the very bitmaps that Arrow does.
 
 use std::io::Write;
 
+use arrow_array::cast::AsArray;
 use arrow_array::{Array, BooleanArray};
 use arrow_buffer::BooleanBuffer;
+use arrow_select::concat::concat;
+use arrow_select::filter::filter;
 use bytes::Bytes;
-use parquet::column::writer::{ColumnCloseResult, ColumnWriterImpl};
-use parquet::data_type::BoolType;
+use parquet::basic::Encoding;
+use parquet::column::page::{CompressedPage, Page, PageWriter};
+use parquet::column::writer::ColumnCloseResult;
 use parquet::errors::Result;
-use parquet::file::properties::WriterPropertiesPtr;
+use parquet::file::metadata::{ColumnChunkMetaData, OffsetIndexBuilder};
+use parquet::file::statistics::Statistics;
 use parquet::file::writer::{SerializedPageWriter, SerializedRowGroupWriter, TrackedWrite};
 use parquet::schema::types::ColumnDescPtr;
 
-/// The encoded booleans of one row group.
+/// The booleans of one row group, as one uncompressed page.
 pub(super) struct Flags {
-    pages: Bytes,
+    page: Bytes,
     close: ColumnCloseResult,
 }
 
 impl Flags {
     /// `arrays` as `column`, which is optional and in no group.
-    pub fn encode(
-        arrays: &[BooleanArray],
-        column: ColumnDescPtr,
-        properties: WriterPropertiesPtr,
-    ) -> Result<Self> {
-        let mut pages = TrackedWrite::new(Vec::new());
-        let page_writer = Box::new(SerializedPageWriter::new(&mut pages));
-        let mut writer = ColumnWriterImpl::<BoolType>::new(column, properties, page_writer);
-        for array in arrays {
-            let mut values = unpacked(array.values());
-            let levels = match array.nulls() {
-                None => vec![1; array.len()],
-                Some(nulls) => {
-                    values = nulls.valid_indices().map(|row| values[row]).collect();
-                    unpacked(nulls.inner()).into_iter().map(i16::from).collect()
-                }
-            };
-            writer.write_batch(&values, Some(&levels), None)?;
-        }
-        let close = writer.close()?;
-        Ok(Self { pages: pages.into_inner()?.into(), close })
+    pub fn encode(arrays: &[BooleanArray], column: ColumnDescPtr) -> Result<Self> {
+        let all = concat(&arrays.iter().map(|array| array as &dyn Array).collect::<Vec<_>>())?;
+        let (rows, all) = (all.len(), all.as_boolean());
+        let mut page = TrackedWrite::new(Vec::new());
+        let written = SerializedPageWriter::new(&mut page).write_page(page_of(all)?)?;
+
+        let mut offsets = OffsetIndexBuilder::new();
+        offsets.append_row_count(rows.try_into()?);
+        offsets.append_offset_and_size(0, written.compressed_size.try_into()?);
+        let metadata = ColumnChunkMetaData::builder(column)
+            .set_encodings(vec![Encoding::PLAIN, Encoding::RLE])
+            .set_num_values(rows.try_into()?)
+            .set_total_compressed_size(written.compressed_size.try_into()?)
+            .set_total_uncompressed_size(written.uncompressed_size.try_into()?)
+            .set_statistics(statistics_of(all))
+            .build()?;
+        let close = ColumnCloseResult {
+            bytes_written: written.bytes_written,
+            rows_written: rows as u64,
+            metadata,
+            bloom_filter: None,
+            column_index: None,
+            offset_index: Some(offsets.build()),
+        };
+        Ok(Self { page: page.into_inner()?.into(), close })
     }
 
     pub fn append_to(
         self,
         group: &mut SerializedRowGroupWriter<'_, impl Write + Send>,
     ) -> Result<()> {
-        group.append_column(&self.pages, self.close)
+        group.append_column(&self.page, self.close)
     }
 }
 
-fn unpacked(bits: &BooleanBuffer) -> Vec<bool> {
-    const OF_BYTE: [[bool; 8]; 256] = {
-        let (mut table, mut at) = ([[false; 8]; 256], 0);
-        while at < 256 * 8 {
-            table[at / 8][at % 8] = (at / 8) >> (at % 8) & 1 == 1;
-            at += 1;
-        }
-        table
+/// The length of the levels, the levels, and the values that are not null.
+fn page_of(all: &BooleanArray) -> Result<CompressedPage> {
+    let valid = all.nulls().filter(|nulls| nulls.null_count() > 0).map(|nulls| nulls.inner());
+    let levels = levels_of(all.len(), valid);
+    let values = match valid {
+        Some(valid) => filter(all, &valid.clone().into())?.as_boolean().values().sliced(),
+        None => all.values().sliced(),
     };
-    let eights: Vec<_> = bits.sliced().iter().map(|byte| OF_BYTE[usize::from(*byte)]).collect();
-    let mut values = eights.into_flattened();
-    values.truncate(bits.len());
-    values
+    let bytes = [&u32::try_from(levels.len())?.to_le_bytes()[..], &levels, &values].concat();
+    let length = bytes.len();
+    let page = Page::DataPage {
+        buf: bytes.into(),
+        num_values: all.len().try_into()?,
+        encoding: Encoding::PLAIN,
+        def_level_encoding: Encoding::RLE,
+        rep_level_encoding: Encoding::RLE,
+        statistics: None,
+    };
+    Ok(CompressedPage::new(page, length))
+}
+
+/// One run: of ones, or of the bits of `valid` in groups of eight.
+fn levels_of(rows: usize, valid: Option<&BooleanBuffer>) -> Vec<u8> {
+    let (mut header, run) = match valid {
+        Some(valid) => (rows.div_ceil(8) << 1 | 1, &valid.sliced()[..]),
+        None => (rows << 1, &[1][..]),
+    };
+    let mut levels = Vec::new();
+    while header >= 0x80 {
+        levels.push(header as u8 | 0x80);
+        header >>= 7;
+    }
+    levels.push(header as u8);
+    levels.extend_from_slice(run);
+    levels
+}
+
+fn statistics_of(all: &BooleanArray) -> Statistics {
+    let (trues, present) = (all.true_count(), all.len() - all.null_count());
+    let [least, greatest] = [trues == present, trues > 0].map(|one| (present > 0).then_some(one));
+    Statistics::boolean(least, greatest, None, Some(all.null_count() as u64), false)
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+
+    use arrow_array::{ArrayRef, RecordBatch};
+    use parquet::arrow::arrow_reader::ParquetRecordBatchReaderBuilder;
+
+    use super::*;
+    use crate::parquet::BatchWriter;
+
+    #[test]
+    fn any_booleans_are_read_back_with_their_statistics() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mixes: [&[Option<bool>]; 5] = [
+            &[Some(true)],
+            &[None],
+            &[Some(false), None],
+            &[Some(false), Some(true)],
+            &[Some(false), Some(true), None],
+        ];
+        for (mix, rows) in
+            mixes.into_iter().flat_map(|mix| [1, 8, 67, 9_001].map(|rows| (mix, rows)))
+        {
+            let longer: BooleanArray =
+                (0..rows + 3).map(|_| mix[random.usize(..mix.len())]).collect();
+            let flags = longer.slice(3, rows);
+            let batch =
+                RecordBatch::try_from_iter([("x", Arc::new(flags.clone()) as ArrayRef)]).unwrap();
+            let mut writer = BatchWriter::new(Vec::new(), batch.schema_ref(), None).unwrap();
+            writer.push(&batch).unwrap();
+
+            let file = Bytes::from(writer.finish().unwrap());
+            let reader = ParquetRecordBatchReaderBuilder::try_new(file).unwrap();
+            let statistics = reader.metadata().row_group(0).column(0).statistics().cloned();
+            let Some(Statistics::Boolean(statistics)) = statistics else { panic!("no statistics") };
+            assert_eq!(statistics.min_opt().copied(), flags.iter().flatten().min());
+            assert_eq!(statistics.max_opt().copied(), flags.iter().flatten().max());
+            let read = reader.with_batch_size(rows).build().unwrap().next().unwrap().unwrap();
+            assert_eq!(read.column(0).as_boolean(), &flags);
+        }
+    }
 }

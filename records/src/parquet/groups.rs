@@ -9,7 +9,6 @@ use arrow_schema::{FieldRef, SchemaRef};
 use parquet::arrow::arrow_writer::{
     ArrowColumnChunk, ArrowColumnWriter, ArrowRowGroupWriterFactory, compute_leaves,
 };
-use parquet::file::properties::WriterPropertiesPtr;
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::ColumnDescPtr;
 
@@ -28,7 +27,6 @@ const FEWEST_ROWS: usize = 32 << 10;
 pub struct Layout {
     schema: SchemaRef,
     leaves: Vec<ColumnDescPtr>,
-    properties: WriterPropertiesPtr,
     factory: Arc<ArrowRowGroupWriterFactory>,
 }
 
@@ -39,7 +37,7 @@ impl Layout {
         factory: ArrowRowGroupWriterFactory,
     ) -> Self {
         let leaves = file.schema_descr().columns().to_vec();
-        Self { schema, leaves, properties: file.properties().clone(), factory: Arc::new(factory) }
+        Self { schema, leaves, factory: Arc::new(factory) }
     }
 
     /// The file's columns.
@@ -115,13 +113,13 @@ impl OpenGroup {
     }
 
     pub fn close(self) -> io::Result<Group> {
-        let Layout { leaves: columns, properties, .. } = self.layout;
-        let chunks = self.leaves.into_iter().zip(columns).map(|((writer, flags), column)| {
-            match flags.is_empty() {
-                true => writer.close().map(Chunk::Arrow),
-                false => Flags::encode(&flags, column, properties.clone()).map(Chunk::Flags),
-            }
-        });
+        let chunks =
+            self.leaves.into_iter().zip(self.layout.leaves).map(|((writer, flags), column)| {
+                match flags.is_empty() {
+                    true => writer.close().map(Chunk::Arrow),
+                    false => Flags::encode(&flags, column).map(Chunk::Flags),
+                }
+            });
         Ok(Group(chunks.collect::<Result<_, _>>()?))
     }
 }
