@@ -3,7 +3,7 @@
 import json
 import subprocess
 
-from ..bench import Bench, output_of
+from ..bench import Bench, Command, output_of
 from ..report import Findings, Table, figure
 
 LIVE_PROGRAMS = 10_000
@@ -51,8 +51,9 @@ def large(bench: Bench) -> Findings:
 
 
 def _compile(bench: Bench, shape: str, size: int) -> dict[str, float] | None:
+    command: Command = [*bench.harness, "large", shape, str(size)]
     try:
-        reply = output_of([*bench.harness, "large", shape, str(size)], timeout=PATIENCE_SECONDS)
+        replies = [output_of(command, timeout=PATIENCE_SECONDS) for _ in range(bench.passes(5))]
     except subprocess.TimeoutExpired:
         return None
-    return dict(json.loads(reply))
+    return dict(min(map(json.loads, replies), key=lambda cost: cost["seconds"]))

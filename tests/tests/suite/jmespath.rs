@@ -193,7 +193,7 @@ fn traps_earn_a_warning() {
     assert_eq!(warned("a == \"paid\""), ["\"paid\""]);
     assert_eq!(warned("a < '2024'"), ["'2024'"]);
     assert_eq!(warned("1 < a < 3"), ["1 < a"]);
-    assert_eq!(warned("a[*].b * 2"), ["a[*].b"]);
+    assert_eq!(warned("a[*].b * 2"), ["a[*].b", "*"]);
     assert_eq!(warned("a.*.b.c"), ["c"]);
     assert_eq!(warned("!(a.b) && a.true == `true` && \"null\" && sum(a[*].b) * 2 > 1"), [""; 0]);
 }
