@@ -83,7 +83,7 @@ impl Emitter<'_> {
         if rule.on_zero == OnZero::Raise {
             self.require(std::mem::replace(&mut has_result, Mask::Known(true)));
         }
-        let result = self.on_doubles(op, numbers, constants)?;
+        let result = self.on_doubles(op, numbers, constants, operands)?;
         Some(self.double_result(rule.non_finite, result, has_result))
     }
 
@@ -130,7 +130,9 @@ impl Emitter<'_> {
                 let keeps_left = self.test(FloatCC::LessThanOrEqual, low, high);
                 self.choose(keeps_left, numbers[0], numbers[1])
             }
-            _ => self.on_doubles(op, numbers, operands.map(|operand| operand.constant))?,
+            _ => {
+                self.on_doubles(op, numbers, operands.map(|operand| operand.constant), operands)?
+            }
         };
         let result = match op {
             ArithOp::Div => {
@@ -178,12 +180,14 @@ impl Emitter<'_> {
         self.ins().bitselect(sign_bit, signed, magnitude)
     }
 
-    /// `op` of two doubles, of which some may be `constants`. None if only integers have it.
+    /// `op` of two doubles made of `origins`, of which some may be `constants`. None if only integers
+    /// have it.
     fn on_doubles(
         &mut self,
         op: ArithOp,
         [left, right]: [ir::Value; 2],
         constants: [Option<f64>; 2],
+        origins: [Lanes; 2],
     ) -> Option<ir::Value> {
         Some(match op {
             ArithOp::Add => self.ins().fadd(left, right),
@@ -194,7 +198,10 @@ impl Emitter<'_> {
                 let quotient = self.ins().fdiv(left, right);
                 self.ins().floor(quotient)
             }
-            ArithOp::Rem => self.remainder([left, right], constants),
+            ArithOp::Rem => {
+                let are_ints = origins.map(|lanes| lanes.types() == Types::INT);
+                self.remainder([left, right], constants, are_ints)
+            }
             ArithOp::Pow => self.power([left, right]),
             ArithOp::Min | ArithOp::Max => self.extreme(op, [left, right], constants),
             ArithOp::Lesser | ArithOp::Greater => {
@@ -229,9 +236,16 @@ impl Emitter<'_> {
     }
 
     /// The remainder of whole numbers, from their quotient. Other rows are left undone.
-    fn remainder(&mut self, operands: [ir::Value; 2], constants: [Option<f64>; 2]) -> ir::Value {
-        for (operand, constant) in operands.into_iter().zip(constants) {
+    fn remainder(
+        &mut self,
+        operands: [ir::Value; 2],
+        constants: [Option<f64>; 2],
+        are_ints: [bool; 2],
+    ) -> ir::Value {
+        const { assert!(INT_BELOW < EXACT_QUOTIENT_BELOW) };
+        for ((operand, constant), is_int) in operands.into_iter().zip(constants).zip(are_ints) {
             let suitable = match constant {
+                _ if is_int => Mask::Known(true),
                 Some(number) => Mask::Known(small_whole(number).is_some()),
                 None => {
                     let whole = self.ins().trunc(operand);

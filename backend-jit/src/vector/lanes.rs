@@ -2,6 +2,7 @@
 //!
 //! Every part of a value is generated, wanted or not; Cranelift drops what nothing uses.
 
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::FloatCC;
 use cranelift_codegen::ir::types::{F64X2, I64X2};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
@@ -11,6 +12,9 @@ use super::{Emitter, INT_BELOW};
 
 /// The types that lanes can have.
 const TAGS: [Types; 5] = [Types::INT, Types::FLOAT, Types::BOOL, Types::NULL, Types::UNDEFINED];
+
+/// With more than this in registers, Cranelift spills them on x86-64, which is slower than loading.
+const KEPT_CONSTANTS: usize = 4;
 
 /// For each row, whether something holds.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,10 +63,28 @@ impl Lanes {
 }
 
 impl Emitter<'_> {
+    /// The first few constants are loaded once, before the loops. Zero costs nothing to make.
     fn vector(&mut self, of_type: ir::Type, words: [u64; 2]) -> ir::Value {
-        let bytes = words.map(u64::to_le_bytes);
-        let constant = self.builder.func.dfg.constants.insert(bytes.as_flattened().into());
+        let has_room = self.constants.len() < KEPT_CONSTANTS;
+        if words == [0, 0] || !(has_room || self.constants.contains_key(&words)) {
+            return self.fresh(of_type, words);
+        }
+        let constant = self.pooled(words);
+        let vector = *self.constants.entry(words).or_insert_with(|| {
+            let entry = self.builder.func.layout.entry_block().expect("it has been begun");
+            FuncCursor::new(self.builder.func).at_last_inst(entry).ins().vconst(F64X2, constant)
+        });
+        if of_type == F64X2 { vector } else { self.cast(vector, of_type) }
+    }
+
+    /// A constant that is loaded here.
+    pub(super) fn fresh(&mut self, of_type: ir::Type, words: [u64; 2]) -> ir::Value {
+        let constant = self.pooled(words);
         self.ins().vconst(of_type, constant)
+    }
+
+    fn pooled(&mut self, words: [u64; 2]) -> ir::Constant {
+        self.builder.func.dfg.constants.insert(words.map(u64::to_le_bytes).as_flattened().into())
     }
 
     pub(super) fn words(&mut self, words: [u64; 2]) -> ir::Value {
@@ -90,7 +112,8 @@ impl Emitter<'_> {
     }
 
     pub(super) fn boolean(&mut self, truth: Mask) -> Lanes {
-        let one = self.doubles(1.0);
+        // Seldom used, so not worth a register.
+        let one = self.fresh(F64X2, [1f64.to_bits(); 2]);
         Lanes { truth, ..Lanes::number(Types::BOOL, self.or_zero(truth, one)) }
     }
 

@@ -9,6 +9,8 @@ mod lanes;
 mod nodes;
 mod text;
 
+use std::collections::HashMap;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64X2, I64, I64X2};
 use cranelift_codegen::ir::{self, Function, InstBuilder, MemFlagsData, UserFuncName};
@@ -50,6 +52,7 @@ pub(crate) fn kernel(
         isa,
         builder: FunctionBuilder::new(&mut function, &mut builder_context),
         text_tests,
+        constants: HashMap::new(),
         parameters: Vec::new(),
         variables: vec![None; ir.variable_count()],
         active: Mask::Known(true),
@@ -68,6 +71,7 @@ struct Emitter<'a> {
     isa: &'a dyn TargetIsa,
     builder: FunctionBuilder<'a>,
     text_tests: &'a [TextTest],
+    constants: HashMap<[u64; 2], ir::Value>,
     parameters: Vec<Option<Lanes>>,
     variables: Vec<Option<Lanes>>,
     /// The rows that reach the node being computed. What the others hold means nothing.
@@ -127,7 +131,7 @@ impl<'a> Emitter<'a> {
         };
         let cursors: Vec<_> = parameters.iter().zip(0..).map(cursor).collect();
         let values = self.block_address(values, word_at, result);
-        let (first_bits, none) = (self.words([1, 2]), self.words([0, 0]));
+        let (first_bits, none) = (self.fresh(I64X2, [1, 2]), self.words([0, 0]));
 
         // `bits` has each row's bit of a bitmap in its lane.
         let (each_pair, [at, bits, truths, nulls, left, ints]) =
@@ -187,14 +191,13 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// Gives `moved_ints` with those of these rows: the union of the integers, each moved so that one
-    /// within range has no high bit.
+    /// Gives `excesses` with those of these rows' [integers](Self::ints_to_doubles).
     fn load_parameters(
         &mut self,
         cursors: &[Option<Cursor>],
         at: ir::Value,
         bits: ir::Value,
-        moved_ints: ir::Value,
+        excesses: ir::Value,
     ) -> ir::Value {
         let mut of_these_rows = None;
         for cursor in cursors {
@@ -207,11 +210,10 @@ impl<'a> Emitter<'a> {
                     Element::Float => Lanes::number(Types::FLOAT, self.load(F64X2, values, at)),
                     Element::Int => {
                         let ints = self.load(I64X2, values, at);
-                        let half_range = self.words([INT_BELOW as u64; 2]);
-                        let moved = self.ins().iadd(ints, half_range);
+                        let (doubles, excess) = self.ints_to_doubles(ints);
                         of_these_rows =
-                            Some(of_these_rows.map_or(moved, |all| self.ins().bor(all, moved)));
-                        Lanes::number(Types::INT, self.ints_to_doubles(ints))
+                            Some(of_these_rows.map_or(excess, |all| self.ins().bor(all, excess)));
+                        Lanes::number(Types::INT, doubles)
                     }
                 };
                 let valid = valid.map_or(Mask::Known(true), |word| self.has_bits(word, bits));
@@ -219,13 +221,13 @@ impl<'a> Emitter<'a> {
             });
             self.parameters.push(lanes);
         }
-        of_these_rows.map_or(moved_ints, |moved| self.ins().bor(moved_ints, moved))
+        of_these_rows.map_or(excesses, |more| self.ins().bor(excesses, more))
     }
 
     /// `undone`, or all the block's rows if one of its integers is out of range.
-    fn with_all_unless_in_range(&mut self, undone: ir::Value, moved_ints: ir::Value) -> ir::Value {
-        let moved = self.joined_bits(moved_ints);
-        let high = self.ins().ushr_imm_u(moved, i64::from((2 * INT_BELOW as u64).ilog2()));
+    fn with_all_unless_in_range(&mut self, undone: ir::Value, excesses: ir::Value) -> ir::Value {
+        let excess = self.joined_bits(excesses);
+        let high = self.ins().ushr_imm_u(excess, i64::from((2 * INT_BELOW as u64).ilog2()));
         let all = self.ins().iconst(I64, -1);
         self.ins().select(high, all, undone)
     }
@@ -245,11 +247,12 @@ impl<'a> Emitter<'a> {
         self.ins().store(MemFlagsData::new().with_notrap(), words, address, 0);
     }
 
-    fn ints_to_doubles(&mut self, ints: ir::Value) -> ir::Value {
+    /// The doubles, and bits of which the high ones are set for an integer that is out of range.
+    fn ints_to_doubles(&mut self, ints: ir::Value) -> (ir::Value, ir::Value) {
         let (bias_bits, bias) = (self.words([INT_BIAS.to_bits(); 2]), self.doubles(INT_BIAS));
         let biased = self.ins().iadd(ints, bias_bits);
-        let biased = self.cast(biased, F64X2);
-        self.ins().fsub(biased, bias)
+        let (excess, biased) = (self.ins().bxor(biased, bias_bits), self.cast(biased, F64X2));
+        (self.ins().fsub(biased, bias), excess)
     }
 
     fn doubles_to_ints(&mut self, doubles: ir::Value) -> ir::Value {
