@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use exprism_frontends::{Lowered, Options};
+use exprism_frontends::{Lowered, MOST_DIAGNOSTICS, Options};
 use exprism_runtime::builtins::HostFunction;
 use exprism_runtime::{Context, Fault, Outcome, ShapeRef, Value};
 
@@ -169,7 +169,8 @@ impl Compiler {
         Ok(Program::new(text, self.dialect, engine, warnings))
     }
 
-    /// Every error and warning that `text` has without data, in the order of the text.
+    /// Every error and warning that `text` has without data, up to 100 of each, in the order of
+    /// the text.
     ///
     /// ```
     /// let compiler = exprism::Compiler::new(exprism::Dialect::JmesPath);
@@ -183,6 +184,7 @@ impl Compiler {
         };
         if errors.is_empty() {
             warnings.extend(mistyped::arithmetic(&ir, &self.options.limits));
+            warnings.truncate(MOST_DIAGNOSTICS);
         }
         let errors =
             errors.into_iter().map(|error| Error::in_program(error, &text).into_diagnostic());

@@ -24,7 +24,7 @@ use exprism_runtime::{Diagnostic, Fault, Limit};
 
 pub use detect::detect;
 pub use dialect::{Dialect, conventions};
-pub use lowering::{Lowered, Options};
+pub use lowering::{Lowered, MOST_DIAGNOSTICS, Options};
 pub use suggest::{did_you_mean, nearest};
 pub use translate::{Request, translate};
 

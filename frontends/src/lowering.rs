@@ -12,7 +12,7 @@ use crate::Dialect;
 use crate::suggest::did_you_mean;
 
 /// A program is given this many errors and as many warnings, at most.
-const MOST_DIAGNOSTICS: usize = 100;
+pub const MOST_DIAGNOSTICS: usize = 100;
 
 /// What, beside its text, decides how a program is lowered.
 #[derive(Clone, Debug, Default)]

@@ -313,3 +313,9 @@ fn a_translation_has_limits_on_its_text_its_depth_and_its_work() {
         }
     });
 }
+
+#[test]
+fn a_program_of_nothing_but_mistakes_gets_a_hundred_warnings() {
+    let text = format!("[{}]", ["a + 'x'"; 300].join(", "));
+    assert_eq!(Compiler::new(JmesPath).check(&text).len(), 100);
+}
