@@ -7,7 +7,7 @@ use std::io::{self, Read};
 use std::ops::RangeInclusive;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::Path;
-use std::sync::{Arc, Once};
+use std::sync::{Arc, Once, OnceLock};
 
 use arrow_array::RecordBatch;
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
@@ -33,6 +33,8 @@ const BATCH_BYTES: u64 = 8 << 20;
 pub struct Table {
     file: SharedFile,
     metadata: ArrowReaderMetadata,
+    /// By row group and leaf, found by the first slice that needs each.
+    weights: Arc<[Vec<OnceLock<Weight>>]>,
 }
 
 /// Some rows of one row group.
@@ -56,7 +58,9 @@ impl Table {
         let file = SharedFile::new(file)?;
         let metadata = guarded(|| ArrowReaderMetadata::load(&file, Default::default()))?;
         let schema = faithful(metadata.schema(), metadata.metadata().file_metadata());
-        let table = Self { file, metadata };
+        let groups = metadata.metadata().row_groups().iter();
+        let weights = groups.map(|group| vec![OnceLock::new(); group.num_columns()]).collect();
+        let table = Self { file, metadata, weights };
         if schema == **table.schema() { Ok(table) } else { table.read_as(schema) }
     }
 
@@ -64,7 +68,7 @@ impl Table {
         let (footer, schema) = (Arc::clone(self.metadata.metadata()), Arc::new(schema));
         let options = ArrowReaderOptions::new().with_schema(schema);
         let metadata = guarded(|| ArrowReaderMetadata::try_new(footer, options))?;
-        Ok(Self { file: self.file.clone(), metadata })
+        Ok(Self { file: self.file.clone(), metadata, weights: Arc::clone(&self.weights) })
     }
 
     /// The file that comes through `stream`. Its footer comes last, so it is first copied to disk.
@@ -147,14 +151,16 @@ impl Table {
         projection: &ProjectionMask,
         most_bytes: u64,
     ) -> Result<usize, Error> {
-        let (group, mut weight) = (self.metadata.metadata().row_group(group), Weight::default());
-        for (leaf, chunk) in group.columns().iter().enumerate() {
-            if projection.leaf_included(leaf) {
-                guarded(|| Ok::<_, Infallible>(weight.add(&self.file, chunk)))?;
-            }
+        let (weights, group) = (&self.weights[group], self.metadata.metadata().row_group(group));
+        let (mut all_rows, mut largest_page) = (0u64, 0);
+        for leaf in (0..weights.len()).filter(|leaf| projection.leaf_included(*leaf)) {
+            let weigh = || Weight::of(&self.file, group.column(leaf));
+            let weight = guarded(|| Ok::<_, Infallible>(*weights[leaf].get_or_init(weigh)))?;
+            all_rows = all_rows.saturating_add(weight.all_rows);
+            largest_page = largest_page.max(weight.largest_page);
         }
-        let row_bytes = weight.all_rows / group.num_rows().unsigned_abs().max(1);
-        if row_bytes.max(weight.largest_page) > most_bytes {
+        let row_bytes = all_rows / group.num_rows().unsigned_abs().max(1);
+        if row_bytes.max(largest_page) > most_bytes {
             return Err(Error::PageTooLarge(most_bytes));
         }
         Ok((BATCH_BYTES / row_bytes.max(1)).clamp(1, BATCH_ROWS) as usize)

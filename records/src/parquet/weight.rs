@@ -20,16 +20,22 @@ const DATA_V2_FIELD: i64 = 8;
 /// Within each of the three above.
 const VALUES_FIELD: i64 = 1;
 
-/// Bytes in memory, for some columns of one row group.
-#[derive(Default)]
+/// Bytes in memory, for one column of one row group.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Weight {
     pub largest_page: u64,
     pub all_rows: u64,
 }
 
 impl Weight {
-    /// Adds the column `chunk`. A header that cannot be followed is the library's to describe.
-    pub fn add(&mut self, file: &SharedFile, chunk: &ColumnChunkMetaData) -> Option<()> {
+    /// That of `chunk`, up to a header that cannot be followed, which is the library's to describe.
+    pub fn of(file: &SharedFile, chunk: &ColumnChunkMetaData) -> Self {
+        let mut weight = Self::default();
+        weight.add_pages(file, chunk);
+        weight
+    }
+
+    fn add_pages(&mut self, file: &SharedFile, chunk: &ColumnChunkMetaData) -> Option<()> {
         let (mut at, length) = chunk.byte_range();
         let end = at + length;
         let mut value_bytes = size(chunk.column_descr().type_length().into()).max(VALUE_BYTES);
