@@ -70,6 +70,11 @@ impl<'a> Column<'a> {
         Self { nulls: None, cells: Cells::of_fields(fields, arrays) }
     }
 
+    #[inline]
+    pub fn is_null(&self, row: usize) -> bool {
+        self.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row))
+    }
+
     /// The types of the rows that are not null.
     pub fn types(&self) -> Types {
         match &self.cells {
@@ -102,9 +107,8 @@ impl<'a> Column<'a> {
             }
             Cells::Encoded(position, values) => {
                 // A null has no position in a dictionary that is empty.
-                let is_valid = |row| self.nulls.as_ref().is_none_or(|nulls| nulls.is_valid(row));
                 for (word, row) in
-                    words.chunks_mut(1).zip(first..).filter(|(_, row)| is_valid(*row))
+                    words.chunks_mut(1).zip(first..).filter(|(_, row)| !self.is_null(*row))
                 {
                     values.widen(position(row), word);
                 }
@@ -307,7 +311,7 @@ impl<'c> Source<'c> for Cell<'c, '_> {
             _ => slot.float(f64::from_bits(word)),
         };
         match &column.cells {
-            _ if column.nulls.as_ref().is_some_and(|nulls| nulls.is_null(row)) => slot.null(),
+            _ if column.is_null(row) => slot.null(),
             Cells::Bools(all) => slot.bool(all.value(row)),
             Cells::Words(types, all) => number(slot, *types, all[row]),
             Cells::Narrow(types, widen) => {

@@ -15,7 +15,6 @@ const MOST_PASSES: usize = 8;
 /// For each of `rows` rows, whether `test` holds; none unless `column` holds strings as they are.
 pub(super) fn tested(column: &Column<'_>, test: &TextTest, rows: usize) -> Option<BooleanBuffer> {
     let valid = column.nulls.as_ref().map(NullBuffer::inner);
-    let is_valid = |row| valid.is_none_or(|valid| valid.value(row));
     let are_inline = test.texts().len() <= MOST_PASSES
         && test.texts().iter().all(|text| text.len() <= INLINE_BYTES);
     Some(match &column.cells {
@@ -25,11 +24,11 @@ pub(super) fn tested(column: &Column<'_>, test: &TextTest, rows: usize) -> Optio
             });
             valid.map_or_else(|| found.clone(), |valid| &found & valid)
         }
-        Cells::Text(texts) => {
-            BooleanBuffer::collect_bool(rows, |row| is_valid(row) && test.holds(texts.get(row)))
-        }
+        Cells::Text(texts) => BooleanBuffer::collect_bool(rows, |row| {
+            !column.is_null(row) && test.holds(texts.get(row))
+        }),
         Cells::Encoded(position, values) if let Cells::Text(texts) = values.cells => {
-            let holds = |row| is_valid(row) && test.holds(texts.get(position(row)));
+            let holds = |row| !column.is_null(row) && test.holds(texts.get(position(row)));
             BooleanBuffer::collect_bool(rows, holds)
         }
         _ => return None,

@@ -70,12 +70,8 @@ impl Emitter<'_> {
     ) -> Option<Lanes> {
         let [left, right] = operands.map(|operand| self.converted(rule.operands, operand));
         let numbers = [left?, right?];
-        let constants = operands.map(|operand| {
-            let keeps_it =
-                |constant: &f64| constant.is_finite() && operand.types().within(Types::NUMBER);
-            operand.constant.filter(keeps_it)
-        });
-        let may_be_zero = op.divides() && constants[1].is_none_or(|divisor| divisor == 0.0);
+        let may_be_zero =
+            op.divides() && operands[1].finite_constant().is_none_or(|divisor| divisor == 0.0);
         let mut has_result = Mask::Known(true);
         if may_be_zero && rule.on_zero != OnZero::Ieee {
             has_result = self.test_against(FloatCC::NotEqual, numbers[1], 0.0);
@@ -83,7 +79,7 @@ impl Emitter<'_> {
         if rule.on_zero == OnZero::Raise {
             self.require(std::mem::replace(&mut has_result, Mask::Known(true)));
         }
-        let result = self.on_doubles(op, numbers, constants, operands)?;
+        let result = self.on_doubles(op, numbers, operands)?;
         Some(self.double_result(rule.non_finite, result, has_result))
     }
 
@@ -130,9 +126,7 @@ impl Emitter<'_> {
                 let keeps_left = self.test(FloatCC::LessThanOrEqual, low, high);
                 self.choose(keeps_left, numbers[0], numbers[1])
             }
-            _ => {
-                self.on_doubles(op, numbers, operands.map(|operand| operand.constant), operands)?
-            }
+            _ => self.on_doubles(op, numbers, operands)?,
         };
         let result = match op {
             ArithOp::Div => {
@@ -180,13 +174,11 @@ impl Emitter<'_> {
         self.ins().bitselect(sign_bit, signed, magnitude)
     }
 
-    /// `op` of two doubles made of `origins`, of which some may be `constants`. None if only integers
-    /// have it.
+    /// `op` of two doubles made of `origins`. None if only integers have it.
     fn on_doubles(
         &mut self,
         op: ArithOp,
         [left, right]: [ir::Value; 2],
-        constants: [Option<f64>; 2],
         origins: [Lanes; 2],
     ) -> Option<ir::Value> {
         Some(match op {
@@ -198,12 +190,11 @@ impl Emitter<'_> {
                 let quotient = self.ins().fdiv(left, right);
                 self.ins().floor(quotient)
             }
-            ArithOp::Rem => {
-                let are_ints = origins.map(|lanes| lanes.types() == Types::INT);
-                self.remainder([left, right], constants, are_ints)
-            }
+            ArithOp::Rem => self.remainder([left, right], origins),
             ArithOp::Pow => self.power([left, right]),
-            ArithOp::Min | ArithOp::Max => self.extreme(op, [left, right], constants),
+            ArithOp::Min | ArithOp::Max => {
+                self.extreme(op, [left, right], origins.map(Lanes::finite_constant))
+            }
             ArithOp::Lesser | ArithOp::Greater => {
                 let (low, high) = if op == ArithOp::Lesser { (right, left) } else { (left, right) };
                 let takes_right = self.test(FloatCC::LessThan, low, high);
@@ -236,16 +227,11 @@ impl Emitter<'_> {
     }
 
     /// The remainder of whole numbers, from their quotient. Other rows are left undone.
-    fn remainder(
-        &mut self,
-        operands: [ir::Value; 2],
-        constants: [Option<f64>; 2],
-        are_ints: [bool; 2],
-    ) -> ir::Value {
+    fn remainder(&mut self, operands: [ir::Value; 2], origins: [Lanes; 2]) -> ir::Value {
         const { assert!(INT_BELOW < EXACT_QUOTIENT_BELOW) };
-        for ((operand, constant), is_int) in operands.into_iter().zip(constants).zip(are_ints) {
-            let suitable = match constant {
-                _ if is_int => Mask::Known(true),
+        for (operand, origin) in operands.into_iter().zip(origins) {
+            let suitable = match origin.finite_constant() {
+                _ if origin.types() == Types::INT => Mask::Known(true),
                 Some(number) => Mask::Known(small_whole(number).is_some()),
                 None => {
                     let whole = self.ins().trunc(operand);

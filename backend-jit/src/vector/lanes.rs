@@ -47,6 +47,11 @@ impl Lanes {
         possible.fold(Types::NONE, |types, (tag, _)| types | *tag)
     }
 
+    /// Its constant, if that is a finite number, which every conversion keeps.
+    pub fn finite_constant(self) -> Option<f64> {
+        self.constant.filter(|constant| constant.is_finite() && self.types().within(Types::NUMBER))
+    }
+
     /// The same rows, now known to have one of `types`.
     pub fn narrowed(mut self, types: Types) -> Self {
         let types = self.types() & types;

@@ -355,6 +355,7 @@ impl Translator<'_> {
     /// The declaration that would let `task` be translated, if there is one.
     fn advice(&self, task: &Task<'_>) -> Option<String> {
         let is_open = |one: &Operand| one.piece.domain.usual.contains(Kinds::USUAL_NUMBERS);
+        let open = task.operands.iter().find(|one| is_open(one) && self.sides.typed()[0])?;
         let suffices = |kinds: Kinds| {
             let mut task = task.clone();
             for operand in task.operands.iter_mut().filter(|one| is_open(one)) {
@@ -362,10 +363,12 @@ impl Translator<'_> {
             }
             self.choose(&task).is_some()
         };
+        if suffices(Kinds::NUMBERS) {
+            return None;
+        }
         let declared = [("float", Kinds::FLOATS), ("int", Kinds::INTS)].into_iter();
-        let declared = declared.filter(|(_, kinds)| suffices(*kinds) && !suffices(Kinds::NUMBERS));
+        let declared = declared.filter(|(_, kinds)| suffices(*kinds));
         let types = declared.map(|(name, _)| name).collect::<Vec<_>>().join("` or `");
-        let open = task.operands.iter().find(|one| is_open(one) && self.sides.typed()[0])?;
         let path = open.piece.subject.as_deref().unwrap_or("PATH");
         (!types.is_empty()).then(|| {
             format!("the result turns on whether a number is an integer: declare the inputs with `--type {path}=TYPE`, where TYPE is `{types}`")

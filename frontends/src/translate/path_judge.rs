@@ -218,8 +218,7 @@ impl<'a> PathTrial<'a> {
         let present = if is_measured { Tier::Meant } else { Tier::Present };
         let mut all = Vec::new();
         let mut add = |depth: usize, text: &str, tier, is_missing: bool| {
-            let whole =
-                steps[..depth].iter().rfold(text.to_owned(), |inner, step| holding(step, &inner));
+            let whole = along(&steps[..depth], text);
             let (depth, found) =
                 if is_missing { (depth + 1, None) } else { (depth, Some(from_json(text))) };
             all.push(Witness { value: from_json(&whole), tier, depth, found });
@@ -267,9 +266,7 @@ impl<'a> PathTrial<'a> {
             let is_keyed = matches!(step, Step::Key(_));
             add(depth, &beside, (is_ready && is_keyed).then_some(Tier::Ready), is_keyed);
             // An index may name a member and a key an element, and the path go on from there.
-            let rest = steps[depth + 1..]
-                .iter()
-                .rfold("1".to_owned(), |inner, step| holding(step, &inner));
+            let rest = along(&steps[depth + 1..], "1");
             let as_member = Step::Key(Name::new(&step.text()));
             let as_element = array_index(&step.text()).filter(|index| *index <= LAST_KEY);
             for other in [as_member].into_iter().chain(as_element.map(Step::Index)) {
@@ -288,6 +285,11 @@ impl<'a> PathTrial<'a> {
         });
         all
     }
+}
+
+/// The JSON of a value in which `steps` lead to `end`.
+fn along(steps: &[Step], end: &str) -> String {
+    steps.iter().rfold(end.to_owned(), |inner, step| holding(step, &inner))
 }
 
 /// The JSON of a container in which `step` leads to `inner`.
