@@ -3,6 +3,7 @@
 //! For each input, workers read and evaluate its pieces into [`Part`]s. This thread takes them in
 //! order, so it alone knows a record's line, and alone writes.
 
+mod args;
 mod fields;
 mod json;
 mod output;
@@ -21,11 +22,12 @@ use std::sync::Arc;
 use exprism::{ErrorKind, Input, InputType, Limit, Limits, Program};
 use exprism_records::{Chunks, Content, Framing, Position, Stream};
 
+use self::args::OnError;
+pub use self::args::Run;
 use self::output::Output;
 use self::part::Part;
 use self::progress::Progress;
 use self::sightings::Sightings;
-use crate::args::{OnError, Run};
 use crate::failure::Failure;
 use crate::message::{Message, counted};
 use crate::program::{DATA, ProgramText, documents, name_of, path_of};

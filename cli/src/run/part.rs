@@ -9,7 +9,7 @@ use exprism_records::parquet::Portion;
 use exprism_records::{Position, csv};
 
 use super::Task;
-use crate::args::OnError;
+use super::args::OnError;
 use crate::failure::{Failure, Status};
 use crate::message::Message;
 use crate::snippet::Snippet;
