@@ -7,6 +7,7 @@ use codespan_reporting::files::Files;
 use codespan_reporting::term::termcolor::Buffer;
 use codespan_reporting::term::{self, Config};
 use exprism::ErrorKind;
+pub use exprism_records::wording::{counted, did_you_mean};
 
 use crate::snippet::{Snippet, Snippets, harmless};
 
@@ -96,24 +97,4 @@ fn has_colour(stream: &impl IsTerminal) -> bool {
     let is_forced = setting("CLICOLOR_FORCE").is_some_and(|value| value != "0");
     setting("NO_COLOR").is_none()
         && (is_forced || stream.is_terminal() && setting("TERM").is_none_or(|term| term != "dumb"))
-}
-
-/// The one of `known` that is most like `name`, and how alike they are, from 0 to 1.
-pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<(&'a str, f64)> {
-    // Distances cost the product of the lengths.
-    let plain = |name: &str| name.chars().take(64).flat_map(char::to_lowercase).collect::<String>();
-    let name = plain(name);
-    let likeness = |known| (known, strsim::normalized_damerau_levenshtein(&name, &plain(known)));
-    known.into_iter().map(likeness).reduce(|best, next| if next.1 > best.1 { next } else { best })
-}
-
-/// Advice, if one of `known` looks like what `name` was meant to be.
-pub fn did_you_mean<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    let (meant, _) = nearest(name, known).filter(|(_, likeness)| *likeness >= 0.6)?;
-    Some(format!("did you mean `{meant}`?"))
-}
-
-/// `1 record`, `2 records`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

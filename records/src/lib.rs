@@ -1,8 +1,8 @@
-//! Internal to Exprism, with no stable API: files and streams of records, in and out. It knows
-//! nothing of programs.
+//! Internal to Exprism, with no stable API: files and streams of records, in and out.
 //!
+//! A command implements [`pipeline::Task`] and gives a [`pipeline::Pipeline`] its inputs. Below that,
 //! [`Input::open`] undoes compression and encoding. [`Chunks`] cuts the text between records, and
-//! [`parallel::in_order`] hands the pieces to threads and their results back in order.
+//! [`parallel::in_order`] hands the chunks to threads and their results back in order.
 
 #![forbid(unsafe_code)]
 
@@ -17,7 +17,9 @@ pub mod json;
 pub mod output;
 pub mod parallel;
 pub mod parquet;
+pub mod pipeline;
 mod position;
+pub mod wording;
 
 pub use chunks::{Chunk, Chunks, Framing};
 pub use error::Error;

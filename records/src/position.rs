@@ -19,6 +19,17 @@ impl Position {
         }
     }
 
+    /// The position of a line and a column, both counted from 1.
+    pub fn at(line: usize, column: usize) -> Self {
+        Self { lines: line.saturating_sub(1), columns: column.saturating_sub(1) }
+    }
+
+    /// Its byte in `text`, or the end of that.
+    pub fn offset_in(self, text: &str) -> usize {
+        let start: usize = text.split_inclusive('\n').take(self.lines).map(str::len).sum();
+        text[start..].char_indices().nth(self.columns).map_or(text.len(), |(at, _)| start + at)
+    }
+
     /// The position that is `further` on from this one.
     #[must_use]
     pub fn then(self, further: Self) -> Self {

@@ -168,7 +168,6 @@ impl Column {
 
     /// Writes `cell` as JSON. A number that JSON can spell the same way keeps every digit.
     pub fn write_json(&self, out: &mut Vec<u8>, cell: &[u8], expected: Expected) {
-        let expected = if expected == Expected::Label { Expected::Anything } else { expected };
         let bare = self.bare(cell);
         let is_json = || serde_json::from_slice::<&serde_json::value::RawValue>(bare).is_ok();
         let value: serde_json::Value = match self.read(cell, expected) {

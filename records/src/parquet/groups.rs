@@ -12,7 +12,7 @@ use parquet::arrow::arrow_writer::{
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::types::ColumnDescPtr;
 
-use super::flags::Flags;
+use super::booleans::BooleanChunk;
 use super::types::are_alike;
 
 /// A row group is ended at either size, which bounds the memory that writing takes.
@@ -24,30 +24,30 @@ const FEWEST_ROWS: usize = 32 << 10;
 
 /// The columns of a file that is being written, and how they are encoded.
 #[derive(Clone)]
-pub struct Layout {
-    schema: SchemaRef,
+pub struct OutputSchema {
+    arrow: SchemaRef,
     leaves: Vec<ColumnDescPtr>,
     factory: Arc<ArrowRowGroupWriterFactory>,
 }
 
-impl Layout {
+impl OutputSchema {
     pub(super) fn of(
-        schema: SchemaRef,
+        arrow: SchemaRef,
         file: &SerializedFileWriter<impl Write + Send>,
         factory: ArrowRowGroupWriterFactory,
     ) -> Self {
         let leaves = file.schema_descr().columns().to_vec();
-        Self { schema, leaves, factory: Arc::new(factory) }
+        Self { arrow, leaves, factory: Arc::new(factory) }
     }
 
     /// The file's columns.
-    pub fn schema(&self) -> &SchemaRef {
-        &self.schema
+    pub fn arrow(&self) -> &SchemaRef {
+        &self.arrow
     }
 
     /// `batch` with the file's columns, in their order, if it has those and no others.
     pub fn adopt(&self, batch: &RecordBatch) -> io::Result<RecordBatch> {
-        let (ours, theirs) = (self.schema.fields(), batch.schema_ref().fields());
+        let (ours, theirs) = (self.arrow.fields(), batch.schema_ref().fields());
         let column = |(at, field): (usize, &FieldRef)| {
             let name = field.name();
             let in_place = theirs.get(at).filter(|other| other.name() == name).map(|_| at);
@@ -71,30 +71,30 @@ impl Layout {
             columns.map_err(io::Error::other)?,
             RecordBatchOptions::new().with_match_field_names(false),
         );
-        RecordBatch::try_new_with_options(Arc::clone(&self.schema), columns, &options)
+        RecordBatch::try_new_with_options(Arc::clone(&self.arrow), columns, &options)
             .map_err(io::Error::other)
     }
 }
 
 /// A row group that is being encoded.
 pub(super) struct OpenGroup {
-    layout: Layout,
+    schema: OutputSchema,
     /// Each leaf's writer, and the arrays that wait in its place if it is a column of booleans.
     leaves: Vec<(ArrowColumnWriter, Vec<BooleanArray>)>,
     rows: usize,
 }
 
 impl OpenGroup {
-    pub fn new(layout: &Layout) -> io::Result<Self> {
+    pub fn new(schema: &OutputSchema) -> io::Result<Self> {
         // Only encryption looks at the group's number.
-        let writers = layout.factory.create_column_writers(0)?;
+        let writers = schema.factory.create_column_writers(0)?;
         let leaves = writers.into_iter().map(|writer| (writer, Vec::new())).collect();
-        Ok(Self { layout: layout.clone(), leaves, rows: 0 })
+        Ok(Self { schema: schema.clone(), leaves, rows: 0 })
     }
 
     pub fn push(&mut self, batch: &RecordBatch) -> io::Result<()> {
-        let (batch, mut leaves) = (self.layout.adopt(batch)?, self.leaves.iter_mut());
-        for (field, column) in self.layout.schema.fields().iter().zip(batch.columns()) {
+        let (batch, mut leaves) = (self.schema.adopt(batch)?, self.leaves.iter_mut());
+        for (field, column) in self.schema.arrow.fields().iter().zip(batch.columns()) {
             if let Some(flags) = column.as_boolean_opt() {
                 leaves.next().expect("it is one leaf").1.push(flags.clone());
                 continue;
@@ -114,10 +114,10 @@ impl OpenGroup {
 
     pub fn close(self) -> io::Result<Group> {
         let chunks =
-            self.leaves.into_iter().zip(self.layout.leaves).map(|((writer, flags), column)| {
+            self.leaves.into_iter().zip(self.schema.leaves).map(|((writer, flags), column)| {
                 match flags.is_empty() {
                     true => writer.close().map(Chunk::Arrow),
-                    false => Flags::encode(&flags, column).map(Chunk::Flags),
+                    false => BooleanChunk::encode(&flags, column).map(Chunk::BooleanChunk),
                 }
             });
         Ok(Group(chunks.collect::<Result<_, _>>()?))
@@ -126,7 +126,7 @@ impl OpenGroup {
 
 enum Chunk {
     Arrow(ArrowColumnChunk),
-    Flags(Flags),
+    BooleanChunk(BooleanChunk),
 }
 
 /// An encoded row group.
@@ -140,14 +140,14 @@ impl Group {
         let mut group = file.next_row_group()?;
         self.0.into_iter().try_for_each(|chunk| match chunk {
             Chunk::Arrow(chunk) => chunk.append_to_row_group(&mut group),
-            Chunk::Flags(flags) => flags.append_to(&mut group),
+            Chunk::BooleanChunk(flags) => flags.append_to(&mut group),
         })?;
         Ok(group.close().map(drop)?)
     }
 }
 
 /// Some rows on their way to a [`BatchWriter`](super::BatchWriter).
-pub enum Portion {
+pub enum EncodedRows {
     /// Enough for a row group.
     Group(Group),
     /// Too few, so they will share one with their neighbours.
@@ -156,19 +156,19 @@ pub enum Portion {
 
 /// Encodes a run of rows on the thread that made them.
 pub struct Encoder<'a> {
-    layout: &'a Layout,
+    schema: &'a OutputSchema,
     waiting: Vec<RecordBatch>,
     group: Option<OpenGroup>,
 }
 
 impl<'a> Encoder<'a> {
-    /// An encoder for the file with this layout.
-    pub fn new(layout: &'a Layout) -> Self {
-        Self { layout, waiting: Vec::new(), group: None }
+    /// An encoder for the file with this schema.
+    pub fn new(schema: &'a OutputSchema) -> Self {
+        Self { schema, waiting: Vec::new(), group: None }
     }
 
     /// Adds the rows of `batch`, and gives all so far if they fill a row group.
-    pub fn push(&mut self, batch: RecordBatch) -> io::Result<Option<Portion>> {
+    pub fn push(&mut self, batch: RecordBatch) -> io::Result<Option<EncodedRows>> {
         self.waiting.push(batch);
         let total = |size: fn(&RecordBatch) -> usize| self.waiting.iter().map(size).sum::<usize>();
         let group = match &mut self.group {
@@ -178,17 +178,17 @@ impl<'a> Encoder<'a> {
             {
                 return Ok(None);
             }
-            none => none.insert(OpenGroup::new(self.layout)?),
+            none => none.insert(OpenGroup::new(self.schema)?),
         };
         self.waiting.drain(..).try_for_each(|batch| group.push(&batch))?;
         group.is_full().then(|| self.take()).transpose()
     }
 
     /// The rows that have not been given yet.
-    pub fn take(&mut self) -> io::Result<Portion> {
+    pub fn take(&mut self) -> io::Result<EncodedRows> {
         match self.group.take() {
-            Some(group) => group.close().map(Portion::Group),
-            None => Ok(Portion::Batches(std::mem::take(&mut self.waiting))),
+            Some(group) => group.close().map(EncodedRows::Group),
+            None => Ok(EncodedRows::Batches(std::mem::take(&mut self.waiting))),
         }
     }
 }

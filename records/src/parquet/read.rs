@@ -17,9 +17,9 @@ use parquet::arrow::arrow_reader::{
 };
 use parquet::basic::ConvertedType;
 
+use super::decoded_size::DecodedSize;
 use super::shared_file::SharedFile;
 use super::types::{faithful, has_arrow_schema, is_text};
-use super::weight::Weight;
 use crate::Error;
 
 /// Row groups are cut to a size in this range, so that a file with few still keeps all threads
@@ -34,7 +34,7 @@ pub struct Table {
     file: SharedFile,
     metadata: ArrowReaderMetadata,
     /// By row group and leaf, found by the first slice that needs each.
-    weights: Arc<[Vec<OnceLock<Weight>>]>,
+    sizes: Arc<[Vec<OnceLock<DecodedSize>>]>,
 }
 
 /// Some rows of one row group.
@@ -43,6 +43,13 @@ pub struct Slice {
     group: usize,
     offset: usize,
     rows: usize,
+}
+
+impl Slice {
+    /// Its row at `index`, alone.
+    pub fn row(self, index: usize) -> Self {
+        Self { offset: self.offset + index, rows: 1, ..self }
+    }
 }
 
 impl Table {
@@ -59,8 +66,8 @@ impl Table {
         let metadata = guarded(|| ArrowReaderMetadata::load(&file, Default::default()))?;
         let schema = faithful(metadata.schema(), metadata.metadata().file_metadata());
         let groups = metadata.metadata().row_groups().iter();
-        let weights = groups.map(|group| vec![OnceLock::new(); group.num_columns()]).collect();
-        let table = Self { file, metadata, weights };
+        let sizes = groups.map(|group| vec![OnceLock::new(); group.num_columns()]).collect();
+        let table = Self { file, metadata, sizes };
         if schema == **table.schema() { Ok(table) } else { table.read_as(schema) }
     }
 
@@ -68,7 +75,7 @@ impl Table {
         let (footer, schema) = (Arc::clone(self.metadata.metadata()), Arc::new(schema));
         let options = ArrowReaderOptions::new().with_schema(schema);
         let metadata = guarded(|| ArrowReaderMetadata::try_new(footer, options))?;
-        Ok(Self { file: self.file.clone(), metadata, weights: Arc::clone(&self.weights) })
+        Ok(Self { file: self.file.clone(), metadata, sizes: Arc::clone(&self.sizes) })
     }
 
     /// The file that comes through `stream`. Its footer comes last, so it is first copied to disk.
@@ -151,13 +158,13 @@ impl Table {
         projection: &ProjectionMask,
         most_bytes: u64,
     ) -> Result<usize, Error> {
-        let (weights, group) = (&self.weights[group], self.metadata.metadata().row_group(group));
+        let (sizes, group) = (&self.sizes[group], self.metadata.metadata().row_group(group));
         let (mut all_rows, mut largest_page) = (0u64, 0);
-        for leaf in (0..weights.len()).filter(|leaf| projection.leaf_included(*leaf)) {
-            let weigh = || Weight::of(&self.file, group.column(leaf));
-            let weight = guarded(|| Ok::<_, Infallible>(*weights[leaf].get_or_init(weigh)))?;
-            all_rows = all_rows.saturating_add(weight.all_rows);
-            largest_page = largest_page.max(weight.largest_page);
+        for leaf in (0..sizes.len()).filter(|leaf| projection.leaf_included(*leaf)) {
+            let measure = || DecodedSize::of(&self.file, group.column(leaf));
+            let size = guarded(|| Ok::<_, Infallible>(*sizes[leaf].get_or_init(measure)))?;
+            all_rows = all_rows.saturating_add(size.all_rows);
+            largest_page = largest_page.max(size.largest_page);
         }
         let row_bytes = all_rows / group.num_rows().unsigned_abs().max(1);
         if row_bytes.max(largest_page) > most_bytes {

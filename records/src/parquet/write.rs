@@ -14,7 +14,7 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::SerializedFileWriter;
 
 use super::arrays::{array, columns};
-use super::groups::{Layout, OpenGroup, Portion};
+use super::groups::{EncodedRows, OpenGroup, OutputSchema};
 use crate::output::{Destination, RESULT_COLUMN, Spool};
 
 const BATCH_ROWS: usize = 4096;
@@ -43,7 +43,7 @@ pub fn with_column(batch: &RecordBatch, name: &str, column: ArrayRef) -> RecordB
 /// A Parquet file that is being written.
 pub struct BatchWriter<W: Write + Send> {
     file: SerializedFileWriter<W>,
-    layout: Layout,
+    schema: OutputSchema,
     group: Option<OpenGroup>,
 }
 
@@ -59,12 +59,12 @@ impl<W: Write + Send> BatchWriter<W> {
         let writer =
             ArrowWriter::try_new(out, Arc::clone(&schema), Some(properties(&schema, computed)))?;
         let (file, factory) = writer.into_serialized_writer()?;
-        Ok(Self { layout: Layout::of(schema, &file, factory), file, group: None })
+        Ok(Self { schema: OutputSchema::of(schema, &file, factory), file, group: None })
     }
 
     /// What an [`Encoder`](super::Encoder) needs to know of the file.
-    pub fn layout(&self) -> &Layout {
-        &self.layout
+    pub fn schema(&self) -> &OutputSchema {
+        &self.schema
     }
 
     /// Adds the rows of `batch`.
@@ -72,17 +72,19 @@ impl<W: Write + Send> BatchWriter<W> {
         let group = match &mut self.group {
             _ if batch.num_rows() == 0 => return Ok(()),
             Some(group) => group,
-            none => none.insert(OpenGroup::new(&self.layout)?),
+            none => none.insert(OpenGroup::new(&self.schema)?),
         };
         group.push(batch)?;
         if group.is_full() { self.end_group() } else { Ok(()) }
     }
 
-    /// Adds the rows of `portion`.
-    pub fn append(&mut self, portion: Portion) -> io::Result<()> {
-        match portion {
-            Portion::Batches(all) => all.iter().try_for_each(|batch| self.push(batch)),
-            Portion::Group(group) => self.end_group().and_then(|()| group.write(&mut self.file)),
+    /// Adds the rows of `rows`.
+    pub fn append(&mut self, rows: EncodedRows) -> io::Result<()> {
+        match rows {
+            EncodedRows::Batches(all) => all.iter().try_for_each(|batch| self.push(batch)),
+            EncodedRows::Group(group) => {
+                self.end_group().and_then(|()| group.write(&mut self.file))
+            }
         }
     }
 

@@ -1,4 +1,4 @@
-//! The way from the workers' parts to standard output or a file.
+//! The way from the workers' output to standard output or a file.
 //!
 //! | the output is | results are | records are |
 //! | --- | --- | --- |
@@ -12,29 +12,20 @@ use std::collections::HashMap;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use arrow_array::RecordBatch;
 use arrow_schema::Schema;
-use exprism::ErrorKind;
-use exprism_records::Format;
-use exprism_records::csv::{self, Column, Layout};
-use exprism_records::output::{Computed, Destination, RESULT_COLUMN, Spool};
-use exprism_records::parquet::{self, BatchWriter, write_spool};
 
-use super::Task;
-use super::part::{Form, Part};
-use crate::failure::{Failure, STANDARD_OUTPUT, Status};
-use crate::message::Message;
-use crate::program::path_of;
-
-/// Extensions that promise what no output is.
-const OTHER_FORMATS: [&str; 13] = [
-    "xlsx", "xls", "ods", "arrow", "feather", "avro", "orc", "sqlite", "xml", "yaml", "zip", "bz2",
-    "xz",
-];
+use super::answer_format::AnswerFormat;
+use super::{Context, Options, Problem};
+use crate::Format;
+use crate::csv::{self, Column, Layout};
+use crate::output::{Computed, Destination, RESULT_COLUMN, Spool};
+use crate::parquet::{BatchWriter, EncodedRows, OutputSchema, write_spool};
 
 pub struct Output {
-    name: String,
+    context: Arc<Context>,
     format: Option<Format>,
     /// The formats that the inputs' names promise.
     inputs: Vec<Option<Format>>,
@@ -43,18 +34,18 @@ pub struct Output {
 
 enum Sink {
     Undecided(Option<Destination>),
-    Text(Destination, Form),
+    Text(Destination, AnswerFormat),
     /// Rows copied from tables, under these names.
-    Rows(Destination, Form, Vec<String>),
+    Rows(Destination, AnswerFormat, Vec<String>),
     Spooled(Destination, Spool),
     Batches(Box<BatchWriter<Destination>>),
     /// Batches copied from Parquet, and the results that will be added once their type is known.
-    Draft(Destination, Box<BatchWriter<File>>, Spool),
+    TwoPass(Destination, Box<BatchWriter<File>>, Spool),
 }
 
 /// How one table's rows are written.
 pub struct TableOutput {
-    pub form: Form,
+    pub format: AnswerFormat,
     /// For each column of the output, that of the table.
     pub columns: Vec<Option<usize>>,
     pub result_column: Option<usize>,
@@ -64,33 +55,25 @@ pub struct TableOutput {
 
 /// How one Parquet file's rows are written.
 pub enum BatchOutput {
-    Text(Form),
+    Text(AnswerFormat),
     /// As columns, with the results among them if they are wanted.
-    Whole(parquet::Layout),
+    Whole(OutputSchema),
     /// As columns, with the results beside them as JSON Lines.
-    Draft(parquet::Layout),
+    TwoPass(OutputSchema),
 }
 
 impl Output {
-    pub fn create(file: Option<&Path>, inputs: &[PathBuf]) -> Result<Self, Failure> {
-        let file = file.and_then(path_of);
-        let name = file.map_or(STANDARD_OUTPUT.to_owned(), |file| file.display().to_string());
-        let extension = file.and_then(Path::extension).unwrap_or_default();
-        if let Some(other) =
-            OTHER_FORMATS.iter().find(|other| extension.eq_ignore_ascii_case(other))
-        {
-            let help = "use `.jsonl`, `.csv`, `.tsv` or `.parquet`, perhaps with `.gz` or `.zst`";
-            let problem = format!("`.{other}` files cannot be written");
-            return Err(Failure::wrong_call(problem).with_help(Some(help.to_owned())));
-        }
+    pub fn create(
+        context: Arc<Context>,
+        file: Option<&Path>,
+        inputs: &[PathBuf],
+    ) -> Result<Self, Problem> {
         let destination = file.map_or_else(|| Ok(Destination::stdout()), Destination::create);
-        let destination = destination.map_err(|error| Failure::writing(&name, &error))?;
-        let inputs = inputs.iter().map(|input| Format::of_name(input)).collect();
         Ok(Self {
-            name,
+            context,
             format: file.and_then(Format::of_name),
-            inputs,
-            sink: Sink::Undecided(Some(destination)),
+            inputs: inputs.iter().map(|input| Format::of_name(input)).collect(),
+            sink: Sink::Undecided(Some(destination.map_err(Problem::writing)?)),
         })
     }
 
@@ -98,11 +81,11 @@ impl Output {
     fn decide(
         &mut self,
         make: impl FnOnce(Destination) -> io::Result<Sink>,
-    ) -> Result<(), Failure> {
+    ) -> Result<(), Problem> {
         if let Sink::Undecided(destination) = &mut self.sink
             && let Some(destination) = destination.take()
         {
-            self.sink = make(destination).map_err(|error| Failure::writing(&self.name, &error))?;
+            self.sink = make(destination).map_err(Problem::writing)?;
         }
         Ok(())
     }
@@ -111,40 +94,47 @@ impl Output {
         self.inputs.iter().flatten().all(|format| formats.contains(format))
     }
 
-    /// The form for an input whose records, if they are printed, are printed as JSON.
-    pub fn form_for_json(&mut self, task: &Task, input: &str) -> Result<Form, Failure> {
-        let format = self.format;
+    /// The format for an input whose records, if they are printed, are printed as JSON.
+    pub fn for_json(&mut self, input: &str) -> Result<AnswerFormat, Problem> {
+        let (format, context) = (self.format, Arc::clone(&self.context));
+        let gives_no_objects = |program: &exprism::Program| {
+            !["object", "any"].iter().any(|name| program.result_type().contains(name))
+        };
         let has_one_column = || {
-            !task.passes_records()
-                && !["object", "any"].iter().any(|name| task.program.result_type().contains(name))
+            !context.options.passes_records()
+                && context.program.as_ref().is_some_and(gives_no_objects)
         };
         self.decide(|mut out| match format {
-            None | Some(Format::Json) => {
-                Ok(Sink::Text(out, if task.is_raw { Form::Raw } else { Form::Json }))
-            }
+            None | Some(Format::Json) => Ok(Sink::Text(
+                out,
+                if context.options.raw { AnswerFormat::Raw } else { AnswerFormat::Json },
+            )),
             Some(format @ (Format::Csv | Format::Tsv)) if has_one_column() => {
                 writeln!(out, "{RESULT_COLUMN}")?;
                 Ok(Sink::Text(
                     out,
-                    Form::Table { delimiter: delimiter_of(format), has_decimal_commas: false },
+                    AnswerFormat::Table {
+                        delimiter: delimiter_of(format),
+                        has_decimal_commas: false,
+                    },
                 ))
             }
             Some(_) => Spool::beside(&out).map(|spool| Sink::Spooled(out, spool)),
         })?;
         match self.sink {
-            Sink::Text(_, form) => Ok(form),
-            Sink::Spooled(..) => Ok(Form::Json),
+            Sink::Text(_, format) => Ok(format),
+            Sink::Spooled(..) => Ok(AnswerFormat::Json),
             _ => Err(mismatch(format!("{input} is not in the format of the input before it"))),
         }
     }
 
-    pub fn form_for_table(
+    pub fn for_table(
         &mut self,
-        task: &Task,
         input: &str,
         layout: &Layout,
         names: &[String],
-    ) -> Result<TableOutput, Failure> {
+    ) -> Result<TableOutput, Problem> {
+        let options = &Arc::clone(&self.context).options;
         let delimiter = match self.format {
             None => Some(layout.delimiter),
             Some(Format::Csv) if layout.delimiter == b';' => Some(b';'),
@@ -152,15 +142,15 @@ impl Output {
             Some(Format::Json | Format::Parquet) => None,
         };
         if let Some(delimiter) = delimiter.filter(|_| {
-            task.passes_records() && self.all_inputs_may_be(&[Format::Csv, Format::Tsv])
+            options.passes_records() && self.all_inputs_may_be(&[Format::Csv, Format::Tsv])
         }) {
-            self.decide(|out| start_rows(out, task, layout, names, delimiter))?;
+            self.decide(|out| start_rows(out, options, layout, names, delimiter))?;
         }
-        let Sink::Rows(_, form, header) = &self.sink else {
-            let form = self.form_for_json(task, input)?;
-            self.name_columns(task, names.iter());
+        let Sink::Rows(_, format, header) = &self.sink else {
+            let format = self.for_json(input)?;
+            self.name_columns(names.iter());
             return Ok(TableOutput {
-                form,
+                format,
                 columns: Vec::new(),
                 result_column: None,
                 is_verbatim: false,
@@ -173,28 +163,28 @@ impl Output {
                 "{input} has the column `{name}`, which the input before it lacks"
             )));
         }
-        let result_column = header.iter().position(|name| Some(name) == task.into.as_ref());
-        let keeps_delimiter =
-            matches!(form, Form::Table { delimiter, .. } if *delimiter == layout.delimiter);
+        let result_column = header.iter().position(|name| Some(name) == options.into.as_ref());
+        let keeps_delimiter = matches!(format, AnswerFormat::Table { delimiter, .. } if *delimiter == layout.delimiter);
         let is_verbatim = keeps_delimiter
             && (0..names.len())
                 .all(|column| columns[column] == Some(column) && result_column != Some(column));
-        Ok(TableOutput { form: *form, columns, result_column, is_verbatim })
+        Ok(TableOutput { format: *format, columns, result_column, is_verbatim })
     }
 
     /// `records` has the columns of the input, and `whole` those of the output if its types are
     /// settled. Neither has rows.
-    pub fn form_for_batches(
+    pub fn for_batches(
         &mut self,
-        task: &Task,
         input: &str,
         records: &RecordBatch,
         whole: Option<&RecordBatch>,
-    ) -> Result<BatchOutput, Failure> {
-        let whole = whole.filter(|_| self.inputs.len() <= 1 || !task.adds_column());
+    ) -> Result<BatchOutput, Problem> {
+        let options = &Arc::clone(&self.context).options;
+        let whole = whole.filter(|_| self.inputs.len() <= 1 || !options.adds_column());
         if self.copies_batches() {
             if let Some(whole) = whole {
-                let computed = task.into.as_deref().or((!task.filters).then_some(RESULT_COLUMN));
+                let computed =
+                    options.into.as_deref().or((!options.filter).then_some(RESULT_COLUMN));
                 self.decide(|out| {
                     Ok(Sink::Batches(Box::new(BatchWriter::new(
                         out,
@@ -202,24 +192,26 @@ impl Output {
                         computed,
                     )?)))
                 })?;
-            } else if task.into.is_some() {
+            } else if options.into.is_some() {
                 self.decide(|out| {
-                    let draft = BatchWriter::beside(&out, records.schema_ref())?;
-                    Spool::beside(&out).map(|spool| Sink::Draft(out, Box::new(draft), spool))
+                    let first_pass = BatchWriter::beside(&out, records.schema_ref())?;
+                    Spool::beside(&out).map(|spool| Sink::TwoPass(out, Box::new(first_pass), spool))
                 })?;
             }
         }
-        let (layout, batch, form): (_, _, fn(_) -> _) = match (&self.sink, whole) {
-            (Sink::Batches(writer), Some(whole)) => (writer.layout(), whole, BatchOutput::Whole),
-            (Sink::Draft(_, draft, _), _) => (draft.layout(), records, BatchOutput::Draft),
+        let (schema, batch, output): (_, _, fn(_) -> _) = match (&self.sink, whole) {
+            (Sink::Batches(writer), Some(whole)) => (writer.schema(), whole, BatchOutput::Whole),
+            (Sink::TwoPass(_, first_pass, _), _) => {
+                (first_pass.schema(), records, BatchOutput::TwoPass)
+            }
             _ => {
-                let form = self.form_for_json(task, input)?;
-                self.name_columns(task, records.schema_ref().fields().iter().map(|one| one.name()));
-                return Ok(BatchOutput::Text(form));
+                let format = self.for_json(input)?;
+                self.name_columns(records.schema_ref().fields().iter().map(|one| one.name()));
+                return Ok(BatchOutput::Text(format));
             }
         };
-        match layout.adopt(batch) {
-            Ok(_) => Ok(form(layout.clone())),
+        match schema.adopt(batch) {
+            Ok(_) => Ok(output(schema.clone())),
             Err(error) => {
                 Err(mismatch(format!("{input} does not fit the input before it: {error}")))
             }
@@ -229,16 +221,18 @@ impl Output {
     /// The columns of the Parquet that is being written, once an input has decided them.
     pub fn batch_schema(&self) -> Option<&Schema> {
         match &self.sink {
-            Sink::Batches(writer) => Some(writer.layout().schema()),
-            Sink::Draft(_, draft, _) => Some(draft.layout().schema()),
+            Sink::Batches(writer) => Some(writer.schema().arrow()),
+            Sink::TwoPass(_, first_pass, _) => Some(first_pass.schema().arrow()),
             _ => None,
         }
     }
 
     /// Gives a spooled table the columns of its input, in case no record does.
-    fn name_columns<'a>(&mut self, task: &'a Task, names: impl Iterator<Item = &'a String>) {
-        if let (Sink::Spooled(_, spool), true) = (&mut self.sink, task.passes_records()) {
-            spool.name_columns(names.chain(&task.into).map(String::as_str));
+    fn name_columns<'a>(&mut self, names: impl Iterator<Item = &'a String>) {
+        let options = &self.context.options;
+        if let (Sink::Spooled(_, spool), true) = (&mut self.sink, options.passes_records()) {
+            let names: Vec<_> = names.map(String::as_str).collect();
+            spool.name_columns(names.into_iter().chain(options.into.as_deref()));
         }
     }
 
@@ -247,33 +241,38 @@ impl Output {
         self.format == Some(Format::Parquet) && self.all_inputs_may_be(&[Format::Parquet])
     }
 
-    pub fn write(&mut self, part: &mut Part) -> Result<(), Failure> {
-        let mut rows = part.rows.take().into_iter();
+    pub fn write(
+        &mut self,
+        text: &[u8],
+        rows: Option<io::Result<EncodedRows>>,
+    ) -> Result<(), Problem> {
+        let mut rows = rows.into_iter();
         match &mut self.sink {
             Sink::Undecided(_) => Ok(()),
-            Sink::Text(out, _) | Sink::Rows(out, ..) => out.write_all(&part.text),
-            Sink::Spooled(_, spool) => spool.push(&part.text),
+            Sink::Text(out, _) | Sink::Rows(out, ..) => out.write_all(text),
+            Sink::Spooled(_, spool) => spool.push(text),
             Sink::Batches(writer) => rows.try_for_each(|rows| writer.append(rows?)),
-            Sink::Draft(_, draft, spool) => {
-                rows.try_for_each(|rows| draft.append(rows?)).and_then(|()| spool.push(&part.text))
+            Sink::TwoPass(_, first_pass, spool) => {
+                rows.try_for_each(|rows| first_pass.append(rows?)).and_then(|()| spool.push(text))
             }
         }
-        .map_err(|error| Failure::writing(&self.name, &error))
+        .map_err(Problem::writing)
     }
 
-    pub fn finish(mut self, task: &Task) -> Result<(), Failure> {
+    pub fn finish(mut self) -> Result<(), Problem> {
+        let Context { options, inputs, .. } = &*Arc::clone(&self.context);
         if matches!(self.sink, Sink::Undecided(_)) {
-            self.form_for_json(task, "")?;
+            self.for_json("")?;
         }
         // JSON names its fields only in its records; with none left, the program's must do.
         if matches!(&self.sink, Sink::Spooled(_, spool) if spool.is_blank()) {
-            let firsts = task.inputs.iter().filter_map(|input| input.fields().next());
+            let firsts = inputs.iter().filter_map(|(_, input)| input.fields().next());
             let names: Vec<_> = firsts.map(str::to_owned).collect();
-            self.name_columns(task, names.iter());
+            self.name_columns(names.iter());
         }
-        let computed = match &task.into {
+        let computed = match &options.into {
             Some(name) => Computed::Field(name),
-            None if task.filters => Computed::Nothing,
+            None if options.filter => Computed::Nothing,
             None => Computed::All,
         };
         let finished = match (self.sink, self.format) {
@@ -284,11 +283,13 @@ impl Output {
             }
             (Sink::Spooled(out, spool), _) => write_spool(&spool, out),
             (Sink::Batches(writer), _) => writer.finish(),
-            (Sink::Draft(out, draft, spool), _) => {
-                draft.finish_with(task.into.as_deref().unwrap_or(RESULT_COLUMN), &spool, out)
-            }
+            (Sink::TwoPass(out, first_pass, spool), _) => first_pass.finish_with(
+                options.into.as_deref().unwrap_or(RESULT_COLUMN),
+                &spool,
+                out,
+            ),
         };
-        finished.and_then(Destination::commit).map_err(|error| Failure::writing(&self.name, &error))
+        finished.and_then(Destination::commit).map_err(Problem::writing)
     }
 }
 
@@ -299,12 +300,12 @@ fn delimiter_of(format: Format) -> u8 {
 /// Writes the first table's header, as it was given.
 fn start_rows(
     mut out: Destination,
-    task: &Task,
+    options: &Options,
     layout: &Layout,
     names: &[String],
     delimiter: u8,
 ) -> io::Result<Sink> {
-    let added = task.into.iter().filter(|name| !names.contains(name));
+    let added = options.into.iter().filter(|name| !names.contains(name));
     let mut text = Vec::new();
     for name in layout.columns.iter().map(|column| &column.name).chain(added.clone()) {
         csv::write_cell(&mut text, name.as_bytes(), delimiter);
@@ -317,12 +318,12 @@ fn start_rows(
         delimiter != b',' && layout.columns.iter().any(Column::has_decimal_commas);
     Ok(Sink::Rows(
         out,
-        Form::Table { delimiter, has_decimal_commas },
+        AnswerFormat::Table { delimiter, has_decimal_commas },
         names.iter().chain(added).cloned().collect(),
     ))
 }
 
-fn mismatch(problem: String) -> Failure {
+fn mismatch(problem: String) -> Problem {
     let help = "`-o FILE.jsonl` takes records of any shape".to_owned();
-    Failure::new(Status::Unreadable, Message::error(ErrorKind::Input, problem).with_help(help))
+    Problem::in_data(problem).with_help(help)
 }

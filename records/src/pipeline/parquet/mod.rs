@@ -1,52 +1,59 @@
 //! Records that are rows of Parquet. Numbers and booleans come from the column kernels.
 
 mod printer;
+mod projection;
 mod reader;
-mod record;
 mod results;
+mod row;
 
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Field, FieldRef, Fields, Schema, UnionMode};
-use exprism_records::output::RESULT_COLUMN;
-use exprism_records::parquet::{Table, with_column};
+use exprism::Program;
 
+use self::projection::Projection;
 use self::reader::Reader;
-use self::record::Record;
+use self::row::OpenFile;
 use super::output::Output;
-use super::{Parts, Task, spawn};
-use crate::failure::Failure;
+use super::{ChunkOutputs, Context, Options, Problem, Task, spawn};
+use crate::output::RESULT_COLUMN;
+use crate::parquet::{Table, with_column};
 
-pub fn start(
-    task: Arc<Task>,
+pub fn start<T: Task>(
+    task: Arc<T>,
+    context: Arc<Context>,
     name: &str,
     table: Table,
     output: &mut Output,
-) -> Result<Parts, Failure> {
+) -> Result<ChunkOutputs<T::Summary>, Problem> {
+    let options = &context.options;
     let table = match output.batch_schema() {
-        _ if !(task.passes_records() && output.copies_batches()) => table.with_string_views(),
+        _ if !(options.passes_records() && output.copies_batches()) => table.with_string_views(),
         Some(earlier) => table.with_strings_as_in(earlier),
         None => table,
     };
-    let record = Record::of(&task, name, &table)?;
+    let is_whole = options.passes_records() || context.describes_data;
+    let projection = Projection::of(&context, name, &table, is_whole)?;
     let empty = RecordBatch::new_empty(Arc::clone(table.schema()));
-    let empty = empty.project(record.columns()).expect("the columns are the table's own");
+    let empty = empty.project(projection.columns()).expect("the columns are the table's own");
     // With no rows to go by, the results have a type only if the schema settles it.
-    let viewed = record.view(&empty);
-    let results = task.program.eval_batch(&viewed).ok();
+    let (viewed, program) = (projection.view(&empty), context.program.as_ref());
+    let results = program.and_then(|program| program.eval_batch(&viewed).ok());
     let result_type = results.as_ref().map_or(DataType::Null, |all| all.data_type().clone());
-    let whole = match results.filter(|_| is_settled(&task, &viewed, &result_type)) {
-        _ if !task.adds_column() => Some(empty.clone()),
-        results => results.map(|results| assemble(&task, &empty, results)),
+    let is_settled = program.is_some_and(|program| is_settled(program, &viewed, &result_type));
+    let whole = match results.filter(|_| is_settled) {
+        _ if !options.adds_column() => Some(empty.clone()),
+        results => results.map(|results| assemble(options, &empty, results)),
     };
-    let output = output.form_for_batches(&task, name, &empty, whole.as_ref())?;
-    let (threads, slices) = (task.threads, table.slices(task.threads));
-    let reader = Reader { task, table, record, output, result_type };
+    let output = output.for_batches(name, &empty, whole.as_ref())?;
+    let (threads, slices) = (options.threads, table.slices(options.threads));
+    let file = Arc::new(OpenFile { name: name.to_owned(), table, context });
+    let reader = Reader { task, file, projection, output, result_type };
     spawn(threads, name, slices, move |jobs| {
-        let mut evaluators = [(); 2].map(|()| reader.task.program.evaluator());
+        let mut scratch = reader.scratch();
         while let Some((slice, outlet)) = jobs.next(Iterator::next) {
-            if reader.run_slice(&mut evaluators, slice, outlet).is_break() {
+            if reader.run_slice(&mut scratch, slice, outlet).is_break() {
                 return;
             }
         }
@@ -54,9 +61,9 @@ pub fn start(
 }
 
 /// Whether every batch gives `result_type`, as the `empty` one does, in which types are narrowest.
-fn is_settled(task: &Task, empty: &RecordBatch, result_type: &DataType) -> bool {
+fn is_settled(program: &Program, empty: &RecordBatch, result_type: &DataType) -> bool {
     let widest = Schema::new(empty.schema_ref().fields().iter().map(widest).collect::<Fields>());
-    let results = task.program.eval_batch(&RecordBatch::new_empty(Arc::new(widest)));
+    let results = program.eval_batch(&RecordBatch::new_empty(Arc::new(widest)));
     *result_type != DataType::Null && results.is_ok_and(|all| all.data_type() == result_type)
 }
 
@@ -76,8 +83,8 @@ fn widest(field: &FieldRef) -> Field {
 }
 
 /// `results`, with `records` if those are passed on.
-fn assemble(task: &Task, records: &RecordBatch, results: ArrayRef) -> RecordBatch {
-    match &task.into {
+fn assemble(options: &Options, records: &RecordBatch, results: ArrayRef) -> RecordBatch {
+    match &options.into {
         Some(name) => with_column(records, name, results),
         None => {
             RecordBatch::try_from_iter([(RESULT_COLUMN, results)]).expect("one column is a batch")

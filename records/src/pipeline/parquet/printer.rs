@@ -10,7 +10,8 @@ use arrow_array::types::{
 use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_schema::{DataType, Field, FieldRef, Fields, Schema};
 use exprism::{BatchRows, Error, Evaluator, ValueRef};
-use exprism_records::json;
+
+use crate::json;
 
 /// How one array is written.
 pub enum Writer {

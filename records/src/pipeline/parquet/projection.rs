@@ -6,25 +6,30 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, RecordBatch, RecordBatchOptions, StructArray};
 use arrow_schema::{DataType, FieldRef, Fields, Schema};
 use exprism::Input;
-use exprism_records::Error;
-use exprism_records::parquet::Table;
 
-use crate::failure::Failure;
-use crate::run::Task;
-use crate::run::fields::{Field, missing_column};
+use crate::Error;
+use crate::parquet::Table;
+use crate::pipeline::fields::{Field, missing_column};
+use crate::pipeline::{Context, Problem};
 
-pub struct Record {
+pub struct Projection {
     columns: Vec<usize>,
     /// The objects that are read and that columns such as `customer.age` make, as they do in CSV.
     objects: Vec<(String, Field)>,
 }
 
-impl Record {
-    /// What `task` needs of `table`, the input `name`.
-    pub fn of(task: &Task, name: &str, table: &Table) -> Result<Self, Failure> {
+impl Projection {
+    /// What the task reads of `table`, the input `name`; or with `is_whole`, all of it.
+    pub fn of(
+        context: &Context,
+        name: &str,
+        table: &Table,
+        is_whole: bool,
+    ) -> Result<Self, Problem> {
         let fields = table.schema().fields();
         let names: Vec<_> = fields.iter().map(|field| field.name().clone()).collect();
-        let firsts: HashSet<_> = task.inputs.iter().map(|input| input.fields().next()).collect();
+        let firsts: HashSet<_> =
+            context.inputs.iter().map(|(_, input)| input.fields().next()).collect();
         let objects_of = |names: &[String]| {
             let is_read = |(name, field): &&(String, Field)| {
                 matches!(field, Field::Object(_)) && firsts.contains(&Some(name.as_str()))
@@ -32,11 +37,7 @@ impl Record {
             Field::of_columns(names).members().iter().filter(is_read).cloned().collect::<Vec<_>>()
         };
         let mut columns: Vec<_> = (0..names.len())
-            .filter(|at| {
-                task.passes_records()
-                    || firsts.contains(&None)
-                    || firsts.contains(&Some(&names[*at]))
-            })
+            .filter(|at| is_whole || firsts.contains(&None) || firsts.contains(&Some(&names[*at])))
             .collect();
         objects_of(&names).iter().for_each(|(_, object)| object.add_columns(&mut columns));
         columns.sort_unstable();
@@ -46,16 +47,19 @@ impl Record {
         let mut seen = HashSet::new();
         if let Some(twice) = decoded.iter().find(|name| !seen.insert(*name)) {
             let problem = format!("it has two columns called `{twice}`");
-            return Err(Failure::reading(name, Error::Malformed(problem)));
+            return Err(Problem::reading(name, Error::Malformed(problem)));
         }
-        table.check_readable(&columns).map_err(|error| Failure::reading(name, error))?;
-        let record = Self { objects: objects_of(&decoded), columns };
+        table.check_readable(&columns).map_err(|error| Problem::reading(name, error))?;
+        let projection = Self { objects: objects_of(&decoded), columns };
 
-        let empty = RecordBatch::new_empty(Arc::clone(table.schema())).project(&record.columns);
-        let viewed = record.view(&empty.expect("the columns are the table's own")).schema();
-        match task.inputs.iter().find(|one| !one.is_optional() && !has_path(viewed.fields(), one)) {
-            Some(input) => Err(missing_column(task, input, name, &paths(fields), None)),
-            None => Ok(record),
+        let empty = RecordBatch::new_empty(Arc::clone(table.schema())).project(&projection.columns);
+        let viewed = projection.view(&empty.expect("the columns are the table's own")).schema();
+        let is_missing = |input| context.requires(input) && !has_path(viewed.fields(), input);
+        match context.inputs.iter().find(|(_, input)| is_missing(input)) {
+            Some((program, input)) => {
+                Err(missing_column(*program, input, name, &paths(fields), None))
+            }
+            None => Ok(projection),
         }
     }
 

@@ -19,12 +19,12 @@ use parquet::file::writer::{SerializedPageWriter, SerializedRowGroupWriter, Trac
 use parquet::schema::types::ColumnDescPtr;
 
 /// The booleans of one row group, as one uncompressed page.
-pub(super) struct Flags {
+pub(super) struct BooleanChunk {
     page: Bytes,
     close: ColumnCloseResult,
 }
 
-impl Flags {
+impl BooleanChunk {
     /// `arrays` as `column`, which is optional and in no group.
     pub fn encode(arrays: &[BooleanArray], column: ColumnDescPtr) -> Result<Self> {
         let all = concat(&arrays.iter().map(|array| array as &dyn Array).collect::<Vec<_>>())?;

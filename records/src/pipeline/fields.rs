@@ -2,12 +2,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use exprism::{ErrorKind, Input};
+use exprism::Input;
 
-use super::Task;
-use super::sightings::reaches_into_sequences;
-use crate::failure::{Failure, Status};
-use crate::message::{Message, did_you_mean, nearest};
+use super::Problem;
+use super::missing_fields::reaches_into_sequences;
+use crate::wording::{did_you_mean, nearest};
 
 /// A header with more dots is not a path.
 const MOST_STEPS: usize = 32;
@@ -96,14 +95,14 @@ impl Field {
     }
 }
 
-/// The error for an `input` that the table `name` with these `columns` lacks.
+/// The error for an `input` of `program` that the table `name` with these `columns` lacks.
 pub fn missing_column(
-    task: &Task,
+    program: usize,
     input: &Input,
     name: &str,
     columns: &[String],
     header_line: Option<usize>,
-) -> Failure {
+) -> Problem {
     const LISTED: usize = 12;
     let path = input.fields().collect::<Vec<_>>().join(".");
     let names = || columns.iter().map(String::as_str);
@@ -116,9 +115,7 @@ pub fn missing_column(
         listed.push(format!("and {} more", columns.len() - LISTED));
     }
     let holder = header_line.map_or("it".to_owned(), |line| format!("its header, at line {line},"));
-    let message = Message::error(ErrorKind::Input, format!("{name} has no column `{path}`"))
-        .at(task.source.snippet(input.span()))
+    Problem::with_field(format!("{name} has no column `{path}`"), program, input)
         .with_note(format!("{holder} has {}", listed.join(", ")))
-        .with_help(help);
-    Failure::new(Status::Unreadable, message)
+        .with_help(help)
 }

@@ -1,29 +1,32 @@
 //! Whether any JSON record had the fields that the program counts on. Records are looked into only
 //! until each field has been seen once, which is usually in the first.
 
+use std::collections::HashSet;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use exprism::{ErrorKind, Input};
-use exprism_records::json;
+use exprism::Input;
 
+use super::Problem;
 use super::json::may_have_key;
-use crate::message::{Message, did_you_mean};
-use crate::program::ProgramText;
+use crate::json;
+use crate::wording::did_you_mean;
 
 /// Each field costs a pass over a record, so a generated program's are not all watched.
 const MOST_FIELDS: usize = 256;
 const EACH: &str = "`--each` runs the program on each element of the array";
 
-pub struct Sightings {
-    fields: Vec<Field>,
+pub struct MissingFieldTracker {
+    fields: Vec<TrackedField>,
     /// Whether the program looks into its record by name only.
     is_for_objects: bool,
     saw_array: AtomicBool,
     saw_other: AtomicBool,
 }
 
-struct Field {
+struct TrackedField {
+    /// The number of the first program that reads it.
+    program: usize,
     input: Input,
     is_seen: AtomicBool,
     /// Set once a record lacked it, with advice if that record had a like name.
@@ -35,45 +38,49 @@ pub fn reaches_into_sequences(name: &str) -> bool {
     name == "length" || name.parse::<usize>().is_ok()
 }
 
-impl Sightings {
-    pub fn of(inputs: &[Input]) -> Self {
+impl MissingFieldTracker {
+    pub fn new(inputs: &[(usize, Input)]) -> Self {
         let is_named =
             |input: &Input| input.fields().next().is_some_and(|name| !reaches_into_sequences(name));
-        let required = inputs
-            .iter()
-            .filter(|input| !input.is_optional() && input.steps().last().flatten().is_some());
-        let field = |input: &Input| Field {
+        let mut paths = HashSet::new();
+        let required = inputs.iter().filter(|(_, input)| {
+            !input.is_optional()
+                && input.steps().last().flatten().is_some()
+                && paths.insert(input.steps().collect::<Vec<_>>())
+        });
+        let field = |(program, input): &(usize, Input)| TrackedField {
+            program: *program,
             input: input.clone(),
             is_seen: false.into(),
             lacked: OnceLock::new(),
         };
         Self {
             fields: required.take(MOST_FIELDS).map(field).collect(),
-            is_for_objects: !inputs.is_empty() && inputs.iter().all(is_named),
+            is_for_objects: !inputs.is_empty() && inputs.iter().all(|(_, input)| is_named(input)),
             saw_array: false.into(),
             saw_other: false.into(),
         }
     }
 
     /// For the records in `text`.
-    pub fn watch(&self, text: &str) -> Watch<'_> {
-        let may_have = |field: &Field| {
+    pub fn watch(&self, text: &str) -> ChunkWatch<'_> {
+        let may_have = |field: &TrackedField| {
             field
                 .input
                 .steps()
                 .flatten()
                 .all(|name| reaches_into_sequences(name) || may_have_key(text, name))
         };
-        let is_open = |field: &&Field| {
+        let is_open = |field: &&TrackedField| {
             !field.is_seen.load(Relaxed) && (field.lacked.get().is_none() || may_have(field))
         };
         let open = self.fields.iter().filter(is_open).map(|field| (field, may_have(field)));
-        Watch { sightings: self, open: open.collect(), is_first: true }
+        ChunkWatch { tracker: self, open: open.collect(), is_first: true }
     }
 
     /// What may be behind a failure.
     pub fn advice(&self) -> Option<String> {
-        let misspelling = |field: &Field| {
+        let misspelling = |field: &TrackedField| {
             let advice = field.lacked.get().filter(|_| !field.is_seen.load(Relaxed))?.as_ref()?;
             Some(format!("no record so far has the field `{}`; {advice}", field.input.path()))
         };
@@ -85,29 +92,30 @@ impl Sightings {
             .then(|| EACH.to_owned())
     }
 
-    pub fn warnings(&self, source: &ProgramText) -> Vec<Message> {
+    pub fn warnings(&self) -> Vec<Problem> {
         if let Some(advice) = self.advice_on_arrays() {
             let problem = "the program reads the fields of an object, and the input is an array";
-            return vec![Message::warning(ErrorKind::Input, problem).with_help(advice)];
+            return vec![Problem::in_data(problem).with_help(advice)];
         }
-        let warning = |field: &Field| {
+        let warning = |field: &TrackedField| {
             let advice = field.lacked.get().filter(|_| !field.is_seen.load(Relaxed))?;
             let problem = format!("no record has the field `{}`", field.input.path());
-            let warning = Message::warning(ErrorKind::Input, problem).with_help(advice.clone());
-            Some(warning.at(source.snippet(field.input.span())))
+            Some(
+                Problem::with_field(problem, field.program, &field.input).with_help(advice.clone()),
+            )
         };
         self.fields.iter().filter_map(warning).collect()
     }
 }
 
-/// The fields that are still looked for in one piece, and whether it may have each.
-pub struct Watch<'a> {
-    sightings: &'a Sightings,
-    open: Vec<(&'a Field, bool)>,
+/// The fields that are still looked for in one chunk, and whether it may have each.
+pub struct ChunkWatch<'a> {
+    tracker: &'a MissingFieldTracker,
+    open: Vec<(&'a TrackedField, bool)>,
     is_first: bool,
 }
 
-impl Watch<'_> {
+impl ChunkWatch<'_> {
     #[inline]
     pub fn see(&mut self, record: &str) {
         if self.is_first || !self.open.is_empty() {
@@ -117,7 +125,7 @@ impl Watch<'_> {
 
     fn look_into(&mut self, record: &str) {
         self.is_first = false;
-        let Sightings { saw_array, saw_other, .. } = self.sightings;
+        let MissingFieldTracker { saw_array, saw_other, .. } = self.tracker;
         if record.starts_with('[') { saw_array } else { saw_other }.store(true, Relaxed);
         self.open.retain(|(field, may_be_here)| {
             field.look_for(record);
@@ -126,7 +134,7 @@ impl Watch<'_> {
     }
 }
 
-impl Field {
+impl TrackedField {
     fn look_for(&self, record: &str) {
         let mut values = vec![record];
         for step in self.input.steps() {

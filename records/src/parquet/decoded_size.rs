@@ -22,17 +22,17 @@ const VALUES_FIELD: i64 = 1;
 
 /// Bytes in memory, for one column of one row group.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Weight {
+pub(super) struct DecodedSize {
     pub largest_page: u64,
     pub all_rows: u64,
 }
 
-impl Weight {
+impl DecodedSize {
     /// That of `chunk`, up to a header that cannot be followed, which is the library's to describe.
     pub fn of(file: &SharedFile, chunk: &ColumnChunkMetaData) -> Self {
-        let mut weight = Self::default();
-        weight.add_pages(file, chunk);
-        weight
+        let mut decoded = Self::default();
+        decoded.add_pages(file, chunk);
+        decoded
     }
 
     fn add_pages(&mut self, file: &SharedFile, chunk: &ColumnChunkMetaData) -> Option<()> {
