@@ -43,6 +43,8 @@ pub enum ErrorKind {
     Input,
     /// Reading or writing failed.
     Io,
+    /// A fault in Exprism itself, such as a panic that was caught. Please report it.
+    Internal,
 }
 
 impl ErrorKind {
@@ -61,6 +63,7 @@ impl ErrorKind {
             Self::Limit => "limit",
             Self::Input => "input",
             Self::Io => "io",
+            Self::Internal => "internal",
         }
     }
 }

@@ -116,7 +116,11 @@ impl Case {
 pub fn is_language_error(error: &Error) -> bool {
     !matches!(
         error.kind(),
-        ErrorKind::Unsupported | ErrorKind::Limit | ErrorKind::Input | ErrorKind::Io
+        ErrorKind::Unsupported
+            | ErrorKind::Limit
+            | ErrorKind::Input
+            | ErrorKind::Io
+            | ErrorKind::Internal
     )
 }
 

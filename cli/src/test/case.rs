@@ -163,7 +163,13 @@ fn dialect(value: &str) -> Result<Dialect, Mistake<'_>> {
 /// Exprism's own kinds are known, so that a case which names one fails as a case.
 fn kind(value: &str) -> Result<ErrorKind, Mistake<'_>> {
     let name = string(value)?;
-    let own = [ErrorKind::Unsupported, ErrorKind::Limit, ErrorKind::Input, ErrorKind::Io];
+    let own = [
+        ErrorKind::Unsupported,
+        ErrorKind::Limit,
+        ErrorKind::Input,
+        ErrorKind::Io,
+        ErrorKind::Internal,
+    ];
     KINDS.into_iter().chain(own).find(|kind| kind.name() == name).ok_or_else(|| {
         let help = did_you_mean(&name, KINDS.map(ErrorKind::name));
         mistake(value, format!("there is no kind of error `{name}`"), help)
