@@ -1,15 +1,17 @@
 """Times Exprism beside its peers, having checked that all give equal results."""
 
 import argparse
+import json
 import sys
 from pathlib import Path
 
-from . import headline, machine
-from .bench import SHARED, Bench
+from . import machine, page
+from .bench import Bench
 from .chart import chart
 from .errors import BenchError, progress
-from .rules import read_rules
-from .sections import SECTIONS
+from .report import Comparison, Table, summaries
+from .sections import JSON_KEYS, SECTIONS
+from .workload import SOURCES, Workloads
 
 
 def section_names(text: str) -> list[str]:
@@ -23,36 +25,59 @@ def section_names(text: str) -> list[str]:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("benches/run", description=__doc__)
     add = parser.add_argument
-    standard = SHARED / "bench" / "rules.jsonl"
-    add("--rules", type=Path, default=standard, metavar="FILE", help="rules, one object a line")
-    add("--json", action="store_true", help="print only one object, of the ten headline figures")
-    add("--only", type=section_names, metavar="SECTION[,SECTION]", help=", ".join(SECTIONS))
+    for option, kind in (("rules", "order"), ("event-rules", "event"), ("flight-rules", "flight")):
+        ours = SOURCES / f"{kind}-rules.jsonl"
+        add(f"--{option}", type=Path, default=ours, metavar="FILE", help=f"rules for the {kind}s")
     add("--rule", action="append", default=[], metavar="NAME", help="only this rule; repeatable")
-    add("--chart", type=Path, metavar="FILE", help="write the headline ratios as SVG")
+    add("--seed", type=int, default=1, help="for the generated records and rule sets")
+    add("--only", type=section_names, metavar="SECTION[,SECTION]", help=", ".join(SECTIONS))
+    add("--json", action="store_true", help="print only one object, of geometric means")
+    add("--chart", type=Path, metavar="FILE", help="write the main ratios as SVG")
+    add("--update-docs", action="store_true", help="rewrite the figures of docs/performance.md")
     add("--effort", type=float, default=1, metavar="FACTOR", help="scale the number of passes")
     add("--no-build", action="store_true", help="use the programs that the last run built")
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    if arguments.update_docs and (arguments.only or arguments.json or arguments.rule):
+        parser.error("--update-docs needs a whole run")
+    return arguments
 
 
 def run(arguments: argparse.Namespace) -> None:
-    rules = read_rules(arguments.rules, arguments.rule)
-    bench = Bench(arguments.rules, rules, not arguments.no_build, arguments.effort)
-    needed = {goal.section for goal in headline.GOALS} if arguments.json else SECTIONS
-    figures: dict[str, float | None] = {}
-    for name in arguments.only or [name for name in SECTIONS if name in needed]:
+    rule_files = {
+        "orders": arguments.rules,
+        "events": arguments.event_rules,
+        "flights": arguments.flight_rules,
+    }
+    workloads = Workloads(rule_files, arguments.rule, arguments.seed)
+    bench = Bench(workloads, not arguments.no_build, arguments.effort)
+    usual = dict.fromkeys(JSON_KEYS.values()) if arguments.json else SECTIONS
+
+    comparisons: list[Comparison] = []
+    tables: list[Table] = []
+    figures: dict[str, float | None] = dict.fromkeys(JSON_KEYS)
+    for name in arguments.only or usual:
         progress(f"measuring {name}")
         findings = SECTIONS[name](bench)
+        comparisons += filter(Comparison.speedups, findings.comparisons)
+        tables += findings.tables
         figures |= findings.figures
         if not arguments.json:
-            print(*findings.tables, sep="\n", flush=True)
+            for table in map(Comparison.by_rule, findings.comparisons):
+                if table.rows or table.notes:
+                    print(table, flush=True)
+
+    tables = summaries(comparisons) + tables
     if arguments.json:
-        print(headline.as_json(figures))
+        # Null is for a figure with nothing to measure, so infinity becomes the largest float.
+        finite = {key: value and min(value, sys.float_info.max) for key, value in figures.items()}
+        print(json.dumps(finite, allow_nan=False))
     else:
-        if (table := headline.as_table(figures)).rows:
-            print(table)
-        print(machine.describe())
+        print("## Summary\n", *tables, f"Measured on {machine.describe()}", sep="\n", end="")
     if arguments.chart:
-        arguments.chart.write_text(chart(figures), "utf-8")
+        arguments.chart.write_text(chart(comparisons), "utf-8")
+    if arguments.update_docs:
+        page.update(tables, machine.describe())
+        page.CHART.write_text(chart(comparisons), "utf-8")
 
 
 if __name__ == "__main__":

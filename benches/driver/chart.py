@@ -1,18 +1,24 @@
-"""The headline ratios as an SVG bar chart."""
+"""The main ratios as an SVG bar chart."""
+
+from collections.abc import Sequence
 
 from .errors import BenchError
-from .headline import Figures
+from .report import Comparison
 
 BARS = {
-    "document_vs_datalogic": ("Parsed documents", "datalogic-rs"),
-    "document_vs_json_logic_engine": ("Parsed documents", "json-logic-engine, built"),
-    "value_vs_datalogic": ("serde_json::Value", "datalogic-rs"),
-    "text_vs_datalogic": ("JSON text", "datalogic-rs"),
-    "columns_vs_best_peer": ("Arrow columns", "the best of DuckDB, Polars, numexpr"),
-    "files_vs_duckdb": ("JSON Lines, file to file", "DuckDB"),
+    "orders, parsed": "Tidy orders, parsed",
+    "shuffled orders, parsed": "Orders with shuffled keys, parsed",
+    "GitHub events, parsed": "Real GitHub events, parsed",
+    "orders, as text": "Tidy orders, as JSON text",
+    "shuffled orders, as text": "Orders with shuffled keys, as JSON text",
+    "GitHub events, as text": "Real GitHub events, as JSON text",
+    "orders, numbers alone": "Columns of numbers",
+    "flights, plain strings": "Real columns, with nulls and strings",
+    "500,000 orders, JSON Lines": "JSON Lines, file to file",
 }
+"""The label of each work. Its first comparison is drawn."""
 WIDTH, MARGIN, TOP, ROW, BAR = 720, 24, 76, 46, 24
-BARS_START, BARS_WIDTH = 310, 330
+BARS_START, BARS_WIDTH = 330, 310
 
 # With its own background, the chart is readable even on a page that ignores the system's theme.
 STYLE = """
@@ -34,8 +40,13 @@ text { font-family: system-ui, 'Segoe UI', Helvetica, Arial, 'DejaVu Sans', sans
 """
 
 
-def chart(figures: Figures) -> str:
-    bars = [(*labels, value) for key, labels in BARS.items() if (value := figures.get(key))]
+def chart(comparisons: Sequence[Comparison]) -> str:
+    first = {comparison.work: comparison for comparison in reversed(comparisons)}
+    bars = [
+        (label, first[work].peer, speedup)
+        for work, label in BARS.items()
+        if work in first and (speedup := first[work].speedup())
+    ]
     if not bars:
         raise BenchError("none of these sections has a ratio for the chart")
     scale = BARS_WIDTH / max(1, *(value for *_, value in bars))

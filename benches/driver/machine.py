@@ -8,7 +8,10 @@ import tomllib
 from importlib.metadata import version
 from pathlib import Path
 
-from .bench import BENCHES, JSON_LOGIC_ENGINE, Command, output_of
+from .tools import BENCHES, JSON_LOGIC_ENGINE, output_of
+
+CRATES = ["datalogic-rs", "rhai"]
+PYTHON_PEERS = ["datalogic-py", "jmespath-community", "DuckDB", "Polars", "numexpr"]
 
 
 def describe() -> str:
@@ -16,9 +19,9 @@ def describe() -> str:
     processor = model[1] if model else platform.machine()
     crates = tomllib.loads((BENCHES / "Cargo.lock").read_text())["package"]
     versions = [
-        *(f"{c['name']} {c['version']}" for c in crates if c["name"] in ("datalogic-rs", "rhai")),
+        *(f"{c['name']} {c['version']}" for c in crates if c["name"] in CRATES),
         f"json-logic-engine {JSON_LOGIC_ENGINE}",
-        *(f"{name} {version(name)}" for name in ("DuckDB", "Polars", "numexpr")),
+        *(f"{name} {version(name)}" for name in PYTHON_PEERS),
         *(_version(tool) for tool in ("node", "jq", "cargo") if shutil.which(tool)),
     ]
     cores = len(os.sched_getaffinity(0))
@@ -26,6 +29,5 @@ def describe() -> str:
 
 
 def _version(tool: str) -> str:
-    command: Command = [tool, "--version"]
-    number = re.search(r"\d[\d.]*", output_of(command))
+    number = re.search(r"\d[\d.]*", output_of([tool, "--version"]))
     return f"{tool} {number[0]}" if number else tool

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from statistics import geometric_mean
 
 from .errors import BenchError
 
@@ -19,7 +18,7 @@ class Contender:
     results: Callable[[], Sequence[object]]
     """The result for each record, as plain JSON values."""
     time: Callable[[], float]
-    """Makes one pass and gives its time, in the section's unit."""
+    """Makes one pass and gives its time, in nanoseconds."""
     most_passes: int | None = None
     """For one that is too slow to repeat."""
     only_first_records: bool = False
@@ -30,7 +29,8 @@ class Times:
     """For each rule, each contender's best time."""
 
     best: dict[str, dict[str, float]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[tuple[str, str]] = field(default_factory=list)
+    """Each contender that was left out, and why."""
 
     def race(self, rule: str, contenders: Sequence[Contender], passes: int) -> None:
         """The first contender is Exprism: the others must give its results."""
@@ -46,7 +46,7 @@ class Times:
 
     def leave_out(self, rule: str, peer: str, reason: object) -> None:
         first_line = str(reason).partition("\n")[0]
-        self.notes.append(f"{peer} is left out for `{rule}`: {first_line}")
+        self.notes.append((peer, f"{peer} is left out for `{rule}`: {first_line}"))
 
     def of(self, *contenders: str) -> dict[str, float]:
         """For each rule that any of `contenders` ran, the best time among them."""
@@ -56,23 +56,12 @@ class Times:
             if not times.keys().isdisjoint(contenders)
         }
 
-    def ratio(self, above: str, below: str) -> dict[str, float]:
-        return ratio(self.of(above), self.of(below))
 
-
-def ratio(above: dict[str, float], below: dict[str, float]) -> dict[str, float]:
-    return {rule: above[rule] / below[rule] for rule in above if rule in below}
-
-
-def geomean(by_rule: dict[str, float]) -> float | None:
-    return geometric_mean(by_rule.values()) if by_rule else None
-
-
-def seconds(work: Callable[[], object]) -> float:
+def nanoseconds(work: Callable[[], object]) -> float:
     """The time of `work`, and of dropping its result."""
-    start = time.perf_counter()
+    start = time.perf_counter_ns()
     work()
-    return time.perf_counter() - start
+    return time.perf_counter_ns() - start
 
 
 def _check(rule: str, contenders: Sequence[Contender]) -> None:
@@ -84,10 +73,18 @@ def _check(rule: str, contenders: Sequence[Contender]) -> None:
         if not actual or (len(actual) != len(expected) and not other.only_first_records):
             counts = f"{first.name} has {len(expected)} results and {other.name} {len(actual)}"
             raise BenchError(f"{mismatch}: {counts}")
+        if _identical(expected, actual):
+            continue
         for number, (ours, theirs) in enumerate(zip(expected, actual, strict=False), 1):
             if not _equal(ours, theirs):
                 results = f"{first.name} gives {ours!r} and {other.name} {theirs!r}"
                 raise BenchError(f"{mismatch}, record {number}: {results}")
+
+
+def _identical(ours: Sequence[object], theirs: Sequence[object]) -> bool:
+    """A quick test for long columns of scalars. It minds that in Python `True == 1`."""
+    types = {*map(type, ours), *map(type, theirs)} - {type(None)}
+    return (types in ({bool}, {str}) or types <= {int, float}) and ours == theirs
 
 
 def _equal(ours: object, theirs: object) -> bool:

@@ -15,6 +15,7 @@ class Rule:
     jmespath: str | None = None
     rhai: str | None = None
     sql: str | None = None
+    polars: str | None = None
     jq: str | None = None
     flat: bool = False
 
@@ -24,8 +25,20 @@ class Rule:
         return json.dumps(self.jsonlogic, separators=(",", ":"))
 
 
-def read_rules(path: Path, names: list[str]) -> list[Rule]:
-    """The rules of a file that have one of `names`; all of them if there are no names."""
+def read_rules(files: dict[str, Path], names: list[str]) -> dict[str, list[Rule]]:
+    """The rules of each file that have one of `names`; all of them if there are no names."""
+    rules = {kind: _read_file(path) for kind, path in files.items()}
+    known = [rule.name for of_kind in rules.values() for rule in of_kind]
+    for name in names:
+        if name not in known:
+            raise BenchError(f"there is no rule `{name}`, only {', '.join(known)}")
+    return {
+        kind: [rule for rule in of_kind if not names or rule.name in names]
+        for kind, of_kind in rules.items()
+    }
+
+
+def _read_file(path: Path) -> list[Rule]:
     rules: dict[str, Rule] = {}
     for number, line in enumerate(path.read_text("utf-8-sig").split("\n"), 1):
         if not line.strip():
@@ -39,10 +52,7 @@ def read_rules(path: Path, names: list[str]) -> list[Rule]:
         rules[rule.name] = rule
     if not rules:
         raise BenchError(f"{path} has no rules")
-    for name in names:
-        if name not in rules:
-            raise BenchError(f"{path} has no rule `{name}`, only {', '.join(rules)}")
-    return [rule for rule in rules.values() if not names or rule.name in names]
+    return list(rules.values())
 
 
 def _parse(line: str) -> Rule:
@@ -51,5 +61,5 @@ def _parse(line: str) -> Rule:
         raise ValueError("a rule is an object with `name` and `jsonlogic`")
     if not (isinstance(fields.get("name"), str) and fields["name"].isprintable()):
         raise ValueError("a rule needs a `name`, on one line")
-    twins = {key: fields.get(key) for key in ("jmespath", "rhai", "sql", "jq")}
+    twins = {key: fields.get(key) for key in ("jmespath", "rhai", "sql", "polars", "jq")}
     return Rule(fields["name"], fields["jsonlogic"], flat=fields.get("flat") is True, **twins)

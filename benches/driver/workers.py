@@ -7,13 +7,15 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from .bench import Bench, Command
+from .bench import Bench
 from .errors import BenchError
 from .race import Contender, Times
 from .rules import Rule
+from .tools import Command
+from .workload import Workload
 
-ORDERS = 1000
 PASSES = 50
+ALL_RULES = "all"
 
 Ask = Callable[[str], Any]
 
@@ -35,39 +37,58 @@ def worker(command: Command) -> Iterator[Ask]:
         yield ask
 
 
-def rust_fields(
-    bench: Bench, section: str, times: Times, orders: int = ORDERS
+def harness_on(bench: Bench, workload: Workload) -> Command:
+    return [bench.harness, "--rules", workload.rules_path, "--records", workload.records]
+
+
+@contextmanager
+def rust_lineup(
+    bench: Bench, race: str, workload: Workload, times: Times, rule: Rule | None = None
+) -> Iterator[list[Contender]]:
+    """The Rust contenders in a race on one rule, or else on all the rules together."""
+    chosen = [f"--rule={rule.name}"] if rule else []
+    with worker([*harness_on(bench, workload), *chosen, "serve", race]) as ask:
+        lineup = ask("lineup")
+        for peer, reason in lineup["left_out"].items():
+            times.leave_out(rule.name if rule else ALL_RULES, peer, reason)
+        yield [
+            Contender(name, partial(ask, f"results {name}"), partial(ask, f"pass {name}"))
+            for name in lineup["contenders"]
+        ]
+
+
+def each_rule(
+    bench: Bench, race: str, workload: Workload, times: Times
 ) -> Iterator[tuple[Rule, list[Contender]]]:
-    """Each rule that has Rust contenders in `section`, with them. They last until the next."""
-    with worker([*bench.harness, "--orders", bench.orders(orders), "serve", section]) as ask:
-        for rule in bench.rules:
-            field = ask(f"rule {rule.name}")
-            for peer, reason in field["left_out"].items():
-                times.leave_out(rule.name, peer, reason)
-            contenders = [
-                Contender(name, partial(ask, f"results {name}"), partial(ask, f"pass {name}"))
-                for name in field["contenders"]
-            ]
+    """Each rule that has Rust contenders in `race`, with them. They last until the next."""
+    for rule in workload.rules:
+        with rust_lineup(bench, race, workload, times, rule) as contenders:
             if contenders:
                 yield rule, contenders
 
 
 @contextmanager
-def peer_process(
-    name: str, command: Command, rule: Rule, times: Times
-) -> Iterator[list[Contender]]:
+def peer_process(name: str, command: Command, rule: str, times: Times) -> Iterator[list[Contender]]:
     """The contender that is a process for this one rule; none if it refuses the rule."""
     with worker(command) as ask:
         if refusal := ask("refusal"):
-            times.leave_out(rule.name, name, refusal)
+            times.leave_out(rule, name, refusal)
             yield []
         else:
             yield [Contender(name, partial(ask, "results"), partial(ask, "pass"))]
 
 
-def race_in_rust(bench: Bench, section: str) -> Times:
-    """The whole of a section that has only Rust contenders."""
+def race_each_rule(bench: Bench, race: str, workload: Workload) -> Times:
+    """Races the Rust contenders on one rule after another."""
     times = Times()
-    for rule, contenders in rust_fields(bench, section, times):
+    for rule, contenders in each_rule(bench, race, workload, times):
         times.race(rule.name, contenders, bench.passes(PASSES))
+    return times
+
+
+def race_once(bench: Bench, race: str, workload: Workload, passes: int = PASSES) -> Times:
+    """Races the Rust contenders on all the rules together."""
+    times = Times()
+    with rust_lineup(bench, race, workload, times) as contenders:
+        times.race(ALL_RULES, contenders, bench.passes(passes))
     return times

@@ -1,71 +1,71 @@
 //! Column kernels, beside hand-written loops that also build an Arrow array.
 
-use std::collections::BTreeSet;
+use std::fs::File;
+use std::path::Path;
 use std::sync::Arc;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, Int64Type};
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch};
+use arrow_array::{ArrayRef, BooleanArray, Float64Array, RecordBatch};
 use arrow_buffer::BooleanBuffer;
+use arrow_ipc::reader::FileReader;
+use arrow_select::concat::concat_batches;
 use exprism::{Backend, BatchRows, Dialect};
-use serde_json::Value;
 
 use crate::Result;
-use crate::contender::{Contender, Field, Sink};
+use crate::contender::{Contender, Lineup, Sink};
 use crate::handwritten::{self, Known};
-use crate::workload::{Orders, Rule};
+use crate::workload::Rule;
 
+/// The rows of the orders' table, which the hand-written loops are compiled for.
 const ROWS: usize = 4_000_000;
-/// The orders repeat after this many rows: far more than a branch predictor remembers.
-pub const DISTINCT_ROWS: usize = 50_000;
 
-/// The top-level numbers of `orders`, repeated to [`ROWS`] rows.
-pub fn batch(orders: &[Value]) -> RecordBatch {
-    let fields = orders.iter().filter_map(Value::as_object).flatten();
-    let names: BTreeSet<_> =
-        fields.filter(|(_, value)| value.is_number()).map(|(name, _)| name).collect();
-    let column = |name: &str| -> ArrayRef {
-        let cells: Vec<_> = orders.iter().map(|order| order[name].as_number().cloned()).collect();
-        let rows = (0..ROWS).map(|row| cells[row % cells.len()].as_ref());
-        if cells.iter().flatten().all(|cell| cell.is_i64()) {
-            Arc::new(rows.map(|cell| cell?.as_i64()).collect::<Int64Array>())
-        } else {
-            Arc::new(rows.map(|cell| cell?.as_f64()).collect::<Float64Array>())
-        }
-    };
-    RecordBatch::try_from_iter(names.into_iter().map(|name| (name, column(name))))
-        .expect("orders have numbers")
+/// The rows of an Arrow IPC file, repeated as often as `copies` in its metadata says.
+pub struct Table {
+    batch: RecordBatch,
+    distinct_rows: usize,
 }
 
-pub fn field<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
-    let mut field = Field::default();
-    if !rule.flat {
-        return Ok(field);
+impl Table {
+    pub fn read(path: &Path) -> Result<Self> {
+        let file = File::open(path).map_err(|error| format!("{}: {error}", path.display()))?;
+        let distinct = FileReader::try_new(file, None)?.next().ok_or("the table has no rows")??;
+        let schema = distinct.schema();
+        let copies = schema.metadata().get("copies").ok_or("the table has no `copies`")?.parse()?;
+        let batch = concat_batches(&schema, std::iter::repeat_n(&distinct, copies))?;
+        Ok(Self { batch, distinct_rows: distinct.num_rows() })
     }
-    let (batch, program) = (orders.batch(), rule.compile(Backend::Jit)?);
-    field.add(Contender::new("exprism", ROWS, move |sink| take(sink, program.eval_batch(batch)?)));
+}
+
+pub fn lineup<'a>(rule: &Rule, table: &'a Table) -> Result<Lineup<'a>> {
+    let mut lineup = Lineup::default();
+    let (batch, program) = (&table.batch, rule.compile(Backend::Jit)?);
+    lineup.add(Contender::new("exprism", batch.num_rows(), move |sink| {
+        take(sink, table, program.eval_batch(batch)?)
+    }));
     if let Some(by_hand) = Known::of(rule).and_then(handwritten_loop) {
-        field
-            .add(Contender::new("rust", ROWS, move |sink| take(sink, by_hand(Columns::of(batch)))));
+        let round = move |sink: &mut Sink| take(sink, table, by_hand(Columns::of(batch)));
+        lineup.add(Contender::new("rust", ROWS, round));
     }
-    Ok(field)
+    Ok(lineup)
 }
 
 /// Keeps the results for the distinct rows, having checked that all others repeat them.
-fn take(sink: &mut Sink, column: ArrayRef) -> Result<()> {
+fn take(sink: &mut Sink, table: &Table, column: ArrayRef) -> Result<()> {
     let Sink::Keep(results) = sink else {
         std::hint::black_box(column);
         return Ok(());
     };
-    let first = column.slice(0, DISTINCT_ROWS);
-    let repeats = |start| *column.slice(start, DISTINCT_ROWS) == *first;
-    if column.len() != ROWS || !(0..ROWS).step_by(DISTINCT_ROWS).all(repeats) {
+    let (rows, distinct) = (table.batch.num_rows(), table.distinct_rows);
+    let first = column.slice(0, distinct);
+    let repeats = |start| *column.slice(start, distinct) == *first;
+    if column.len() != rows || !(0..rows).step_by(distinct).all(repeats) {
         return Err("equal rows have different results".into());
     }
     let batch = RecordBatch::try_from_iter([("result", first)])?;
     let rows = BatchRows::new(&batch);
     let mut cell = exprism::compile("result", Dialect::JmesPath)?.evaluator();
-    for row in 0..DISTINCT_ROWS {
+    for row in 0..distinct {
         results.push(cell.eval_value(rows.row(row))?.to_json());
     }
     Ok(())

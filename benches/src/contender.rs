@@ -1,8 +1,10 @@
-//! One way to evaluate one rule, and how it is timed.
+//! One way to do the work of a race, and how it is timed.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
+use datalogic_rs::ParsedData;
+use exprism::{Dialect, Document};
 use serde_json::Value;
 
 use crate::Result;
@@ -94,15 +96,15 @@ fn clear_float_registers() {
     black_box(take as fn(_, _, _, _, _, _, _, _))(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0);
 }
 
-/// The contenders for one rule. The first is Exprism, whose results the others must equal.
+/// The contenders in one race. The first is Exprism, whose results the others must equal.
 #[derive(Default)]
-pub struct Field<'a> {
+pub struct Lineup<'a> {
     pub contenders: Vec<Contender<'a>>,
-    /// The peers that cannot run the rule, each with its own error.
+    /// The peers that cannot take part, each with its own error.
     pub left_out: Vec<(String, String)>,
 }
 
-impl<'a> Field<'a> {
+impl<'a> Lineup<'a> {
     pub fn add(&mut self, contender: Contender<'a>) {
         self.contenders.push(contender);
     }
@@ -119,6 +121,18 @@ impl<'a> Field<'a> {
 impl Answer for exprism::ValueRef<'_> {
     fn json(self) -> Result<Value> {
         Ok(self.to_json())
+    }
+}
+
+impl Answer for Document {
+    fn json(self) -> Result<Value> {
+        Ok(exprism::compile("@", Dialect::JmesPath)?.evaluator().eval(&self)?.to_json())
+    }
+}
+
+impl Answer for ParsedData {
+    fn json(self) -> Result<Value> {
+        self.value().json()
     }
 }
 

@@ -5,11 +5,11 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use clap::ValueEnum;
-use exprism::{Backend, Compiler, Dialect, Limit, Limits};
+use exprism::{Backend, Compiler, Dialect, Document, Limit, Limits};
 use serde_json::{Value, json};
 
 use crate::Result;
-use crate::workload::Rule;
+use crate::workload::{Records, Rule};
 
 const RESIDENT: &str = "VmRSS:";
 const PEAK: &str = "VmHWM:";
@@ -29,11 +29,17 @@ fn native() -> Compiler {
     Compiler::new(Dialect::JsonLogic).backend(Backend::Jit)
 }
 
-/// Keeps `count` native programs, going round the rules.
-pub fn live(rules: &[Rule], count: usize) -> Result<Value> {
+/// Keeps `count` native programs, going round the rules, each with an evaluator that has run once.
+pub fn live(rules: &[Rule], count: usize, records: &Records) -> Result<Value> {
+    let document = Document::parse(&records.lines[0])?;
     let before = snapshot()?;
-    let programs = rules.iter().cycle().take(count).map(|rule| rule.compile(Backend::Jit));
-    let programs = programs.collect::<Result<Vec<_>>>()?;
+    let start = |rule: &Rule| {
+        let program = rule.compile(Backend::Jit)?;
+        let mut evaluator = program.evaluator();
+        evaluator.eval(&document)?;
+        Ok((program, evaluator))
+    };
+    let programs = rules.iter().cycle().take(count).map(start).collect::<Result<Vec<_>>>()?;
     let after = snapshot()?;
     black_box(programs);
     Ok(json!({"before": before, "after": after}))

@@ -1,24 +1,27 @@
 //! The Rust contenders of the benchmark. `benches/run` drives this program, checks the results and
-//! adds the peers from other languages. Run directly, it times one section, which suits `perf`.
+//! adds the peers from other languages. Run directly, it times one race, which suits `perf`.
 
 mod columns;
 mod compiling;
 mod contender;
 mod footprint;
 mod handwritten;
+mod programs;
 mod records;
 mod serve;
 mod typed;
 mod workload;
 
+use std::cell::OnceCell;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use clap::{Parser, Subcommand, ValueEnum};
 
-use crate::contender::Field;
-use crate::workload::{Orders, Rule};
+use crate::columns::Table;
+use crate::contender::Lineup;
+use crate::workload::{Records, Rule};
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -28,11 +31,11 @@ struct Arguments {
     #[command(subcommand)]
     command: Command,
     /// Rules, one JSON object a line
-    #[arg(long, global = true, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/bench/rules.jsonl"))]
+    #[arg(long, global = true, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/workload/order-rules.jsonl"))]
     rules: PathBuf,
-    /// Orders as JSON Lines [default: made by make-orders.py]
-    #[arg(long, global = true)]
-    orders: Option<PathBuf>,
+    /// Records as JSON Lines; for `columns`, an Arrow file. The driver leaves its own in .cache
+    #[arg(long, global = true, default_value = concat!(env!("CARGO_MANIFEST_DIR"), "/.cache/seed-1/orders-1000.jsonl"))]
+    records: PathBuf,
     /// Only this rule; may be repeated
     #[arg(long, global = true)]
     rule: Vec<String>,
@@ -40,9 +43,9 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Prints a section's times in nanoseconds, without comparing the results
+    /// Prints a race's times in nanoseconds, without comparing the results
     Time {
-        section: Section,
+        race: Race,
         /// Only this contender; may be repeated
         #[arg(long)]
         contender: Vec<String>,
@@ -50,8 +53,8 @@ enum Command {
         #[arg(long, default_value_t = 0.3)]
         seconds: f64,
     },
-    /// Answers the driver's requests on standard input
-    Serve { section: Section },
+    /// Answers the driver's requests about one race, on standard input
+    Serve { race: Race },
     /// Measures the memory of many live native programs
     Live { count: usize },
     /// Measures memory and mappings around many compile-and-drop cycles
@@ -61,7 +64,7 @@ enum Command {
 }
 
 #[derive(Clone, Copy, ValueEnum)]
-enum Section {
+enum Race {
     Documents,
     Twins,
     Values,
@@ -69,71 +72,95 @@ enum Section {
     Typed,
     Columns,
     Compile,
+    Parsing,
+    Programs,
 }
 
-impl Section {
-    fn order_count(self) -> usize {
+impl Race {
+    /// Whether it is run once for all the rules, and not once for each.
+    fn takes_all_rules(self) -> bool {
+        matches!(self, Self::Parsing | Self::Programs)
+    }
+
+    fn lineup<'a>(self, rules: &'a [Rule], data: &'a Data) -> Result<Lineup<'a>> {
+        let rule = &rules[0];
         match self {
-            Self::Columns => columns::DISTINCT_ROWS,
-            _ => 1000,
+            Self::Documents => records::documents(rule, data.records()?),
+            Self::Twins => records::twins(rule, data.records()?),
+            Self::Values => records::values(rule, data.records()?),
+            Self::Text => records::text(rule, data.records()?),
+            Self::Typed => typed::lineup(rule, data.records()?),
+            Self::Columns => columns::lineup(rule, data.table()?),
+            Self::Compile => compiling::lineup(rule, data.records()?),
+            Self::Parsing => Ok(records::parsing(data.records()?)),
+            Self::Programs => programs::lineup(rules, data.records()?),
         }
     }
+}
 
-    fn field<'a>(self, rule: &'a Rule, orders: &'a Orders) -> Result<Field<'a>> {
-        let field = match self {
-            Self::Documents => records::documents(rule, orders),
-            Self::Twins => records::twins(rule, orders),
-            Self::Values => records::values(rule, orders),
-            Self::Text => records::text(rule, orders),
-            Self::Typed => typed::field(rule, orders),
-            Self::Columns => columns::field(rule, orders),
-            Self::Compile => compiling::field(rule, orders),
-        };
-        field.map_err(|error| format!("rule `{}`: {error}", rule.name).into())
+/// The file of records, read in the form that is first asked for.
+#[derive(Default)]
+struct Data {
+    path: PathBuf,
+    records: OnceCell<Result<Records>>,
+    table: OnceCell<Result<Table>>,
+}
+
+impl Data {
+    fn records(&self) -> Result<&Records> {
+        let records = self.records.get_or_init(|| Records::read(&self.path));
+        Ok(records.as_ref().map_err(ToString::to_string)?)
+    }
+
+    fn table(&self) -> Result<&Table> {
+        let table = self.table.get_or_init(|| Table::read(&self.path));
+        Ok(table.as_ref().map_err(ToString::to_string)?)
     }
 }
 
-fn time(mut field: Field<'_>, rule: &Rule, only: &[String], seconds: f64) -> Result<()> {
-    field.contenders.retain(|contender| only.is_empty() || only.contains(&contender.name));
-    if field.contenders.is_empty() {
-        println!("{:10} nothing to time", rule.name);
+fn time(mut lineup: Lineup<'_>, label: &str, only: &[String], seconds: f64) -> Result<()> {
+    lineup.contenders.retain(|contender| only.is_empty() || only.contains(&contender.name));
+    if lineup.contenders.is_empty() {
+        println!("{label:10} nothing to time");
         return Ok(());
     }
-    let mut best = vec![f64::INFINITY; field.contenders.len()];
+    let mut best = vec![f64::INFINITY; lineup.contenders.len()];
     let end = Instant::now() + Duration::try_from_secs_f64(seconds)?;
     while best[0].is_infinite() || Instant::now() < end {
-        for (contender, best) in field.contenders.iter_mut().zip(&mut best) {
+        for (contender, best) in lineup.contenders.iter_mut().zip(&mut best) {
             *best = best.min(contender.pass()?);
         }
     }
-    print!("{:10}", rule.name);
-    for (contender, best) in field.contenders.iter().zip(best) {
+    print!("{label:10}");
+    for (contender, best) in lineup.contenders.iter().zip(best) {
         print!("  {} {best:<9.2}", contender.name);
     }
     println!();
     Ok(())
 }
 
-fn run(arguments: &Arguments) -> Result<()> {
-    let rules = || Rule::read_all(&arguments.rules, &arguments.rule);
-    let orders = |section: Section| Orders::new(arguments.orders.as_deref(), section.order_count());
-    match &arguments.command {
-        Command::Time { section, contender, seconds } => {
-            let orders = orders(*section)?;
-            for rule in &rules()? {
-                time(section.field(rule, &orders)?, rule, contender, *seconds)?;
+fn run(arguments: Arguments) -> Result<()> {
+    let rules = Rule::read_all(&arguments.rules, &arguments.rule)?;
+    let data = Data { path: arguments.records, ..Data::default() };
+    match arguments.command {
+        Command::Time { race, contender, seconds } if race.takes_all_rules() => {
+            time(race.lineup(&rules, &data)?, "all", &contender, seconds)?;
+        }
+        Command::Time { race, contender, seconds } => {
+            for rule in rules.chunks(1) {
+                time(race.lineup(rule, &data)?, &rule[0].name, &contender, seconds)?;
             }
         }
-        Command::Serve { section } => serve::serve(*section, &rules()?, &orders(*section)?)?,
-        Command::Live { count } => println!("{}", footprint::live(&rules()?, *count)?),
-        Command::Cycles { count } => println!("{}", footprint::cycles(*count)?),
-        Command::Large { shape, size } => println!("{}", footprint::large(*shape, *size)?),
+        Command::Serve { race } => serve::serve(race.lineup(&rules, &data)?)?,
+        Command::Live { count } => println!("{}", footprint::live(&rules, count, data.records()?)?),
+        Command::Cycles { count } => println!("{}", footprint::cycles(count)?),
+        Command::Large { shape, size } => println!("{}", footprint::large(shape, size)?),
     }
     Ok(())
 }
 
 fn main() -> ExitCode {
-    match run(&Arguments::parse()) {
+    match run(Arguments::parse()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

@@ -6,86 +6,102 @@ use datalogic_rs::bumpalo::Bump;
 use datalogic_rs::{Engine, EvalInput, ParsedData};
 use exprism::{Backend, Compiler, Dialect, Document, Program};
 
-use crate::contender::{Contender, Field};
-use crate::workload::{Orders, Rule};
+use crate::contender::{Contender, Lineup};
+use crate::workload::{Records, Rule};
 use crate::{Result, each};
 
-pub fn documents<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
-    let mut field = native_and_datalogic(rule, orders)?;
-    field.add(on_documents("interpreter", &rule.compile(Backend::Interpreter)?, orders)?);
-    Ok(field)
+pub fn documents<'a>(rule: &Rule, records: &'a Records) -> Result<Lineup<'a>> {
+    let mut lineup = native_and_datalogic(rule, records)?;
+    lineup.add(on_documents("interpreter", &rule.compile(Backend::Interpreter)?, records)?);
+    Ok(lineup)
 }
 
 /// The rule in JSON Logic and in the other languages that it is given in, on parsed documents.
-pub fn twins<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
-    let mut field = Field::default();
+pub fn twins<'a>(rule: &Rule, records: &'a Records) -> Result<Lineup<'a>> {
+    let mut lineup = Lineup::default();
     if rule.jmespath.is_some() || rule.rhai.is_some() {
-        field.add(on_documents("exprism", &rule.compile(Backend::Jit)?, orders)?);
+        lineup.add(on_documents("exprism", &rule.compile(Backend::Jit)?, records)?);
     }
     let twins =
         [("jmespath", Dialect::JmesPath, &rule.jmespath), ("rhai", Dialect::Rhai, &rule.rhai)];
     for (name, dialect, text) in twins {
         if let Some(text) = text {
             let twin = Compiler::new(dialect).backend(Backend::Jit).compile(text)?;
-            field.add(on_documents(name, &twin, orders)?);
+            lineup.add(on_documents(name, &twin, records)?);
         }
     }
-    Ok(field)
+    Ok(lineup)
 }
 
-pub fn native_and_datalogic<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
-    let mut field = Field::default();
-    field.add(on_documents("exprism", &rule.compile(Backend::Jit)?, orders)?);
-    let parsed = orders.parsed(ParsedData::from_json)?;
-    field.add_peer("datalogic", |name| datalogic(name, rule, parsed));
-    Ok(field)
+pub fn native_and_datalogic<'a>(rule: &Rule, records: &'a Records) -> Result<Lineup<'a>> {
+    let mut lineup = Lineup::default();
+    lineup.add(on_documents("exprism", &rule.compile(Backend::Jit)?, records)?);
+    let parsed = records.parsed(ParsedData::from_json)?;
+    lineup.add_peer("datalogic", |name| datalogic(name, rule, parsed));
+    Ok(lineup)
 }
 
-pub fn values<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
-    let mut field = Field::default();
+pub fn values<'a>(rule: &Rule, records: &'a Records) -> Result<Lineup<'a>> {
+    let mut lineup = Lineup::default();
     let mut evaluator = rule.compile(Backend::Jit)?.evaluator();
-    field.add(Contender::new(
+    lineup.add(Contender::new(
         "exprism",
-        orders.values.len(),
-        move |sink| each!(sink, order in &orders.values => evaluator.eval_value(order)?),
+        records.values.len(),
+        move |sink| each!(sink, record in &records.values => evaluator.eval_value(record)?),
     ));
-    field.add_peer("datalogic", |name| datalogic(name, rule, &orders.values));
-    Ok(field)
+    lineup.add_peer("datalogic", |name| datalogic(name, rule, &records.values));
+    Ok(lineup)
 }
 
-pub fn text<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
-    let mut field = Field::default();
+pub fn text<'a>(rule: &Rule, records: &'a Records) -> Result<Lineup<'a>> {
+    let mut lineup = Lineup::default();
     let mut evaluator = rule.compile(Backend::Jit)?.evaluator();
-    field.add(Contender::new(
+    lineup.add(Contender::new(
         "exprism",
-        orders.lines.len(),
-        move |sink| each!(sink, order in &orders.lines => evaluator.eval_str(order)?),
+        records.lines.len(),
+        move |sink| each!(sink, record in &records.lines => evaluator.eval_str(record)?),
     ));
-    field.add_peer("datalogic", |name| datalogic(name, rule, &orders.lines));
-    Ok(field)
+    lineup.add_peer("datalogic", |name| datalogic(name, rule, &records.lines));
+    Ok(lineup)
 }
 
-fn on_documents(name: &str, program: &Program, orders: &Orders) -> Result<Contender<'static>> {
-    let documents = orders.parsed(Document::parse)?;
+/// From text to each engine's parsed form, which is then dropped.
+pub fn parsing(records: &Records) -> Lineup<'_> {
+    let (mut lineup, lines) = (Lineup::default(), &records.lines);
+    lineup.add(Contender::new(
+        "exprism",
+        lines.len(),
+        move |sink| each!(sink, line in lines => Document::parse(line)?),
+    ));
+    lineup.add(Contender::new(
+        "datalogic",
+        lines.len(),
+        move |sink| each!(sink, line in lines => ParsedData::from_json(line)?),
+    ));
+    lineup
+}
+
+fn on_documents(name: &str, program: &Program, records: &Records) -> Result<Contender<'static>> {
+    let documents = records.parsed(Document::parse)?;
     let mut evaluator = program.evaluator();
     Ok(Contender::new(
         name,
         documents.len(),
-        move |sink| each!(sink, order in &documents => evaluator.eval(order)?),
+        move |sink| each!(sink, record in &documents => evaluator.eval(record)?),
     ))
 }
 
-fn datalogic<'a, R>(name: &str, rule: &Rule, orders: impl AsRef<[R]> + 'a) -> Result<Contender<'a>>
+fn datalogic<'a, R>(name: &str, rule: &Rule, records: impl AsRef<[R]> + 'a) -> Result<Contender<'a>>
 where
     for<'r> &'r R: EvalInput<'r>,
 {
     let engine = Engine::new();
     let logic = engine.compile(rule.jsonlogic.as_str())?;
     let mut arena = Bump::new();
-    Ok(Contender::new(name, orders.as_ref().len(), move |sink| {
-        each!(sink, order in orders.as_ref() => {
+    Ok(Contender::new(name, records.as_ref().len(), move |sink| {
+        each!(sink, record in records.as_ref() => {
             arena.reset();
-            engine.evaluate(&logic, order, &arena)?
+            engine.evaluate(&logic, record, &arena)?
         })
     }))
 }

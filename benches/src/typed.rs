@@ -5,47 +5,47 @@ use std::hint::black_box;
 use exprism::Backend;
 use serde_json::Value;
 
-use crate::contender::{Contender, Field};
+use crate::contender::{Contender, Lineup};
 use crate::handwritten::{self, Known};
-use crate::workload::{Orders, Rule};
+use crate::workload::{Records, Rule};
 use crate::{Result, each};
 
 trait FromField<'a>: Sized {
-    fn from_field(field: &'a Value) -> Option<Self>;
+    fn from_field(lineup: &'a Value) -> Option<Self>;
 }
 
 impl FromField<'_> for f64 {
-    fn from_field(field: &Value) -> Option<Self> {
-        field.as_f64()
+    fn from_field(lineup: &Value) -> Option<Self> {
+        lineup.as_f64()
     }
 }
 
 impl FromField<'_> for i64 {
-    fn from_field(field: &Value) -> Option<Self> {
-        field.as_i64()
+    fn from_field(lineup: &Value) -> Option<Self> {
+        lineup.as_i64()
     }
 }
 
 impl FromField<'_> for Option<i64> {
-    fn from_field(field: &Value) -> Option<Self> {
-        Some(field.as_i64())
+    fn from_field(lineup: &Value) -> Option<Self> {
+        Some(lineup.as_i64())
     }
 }
 
 impl<'a> FromField<'a> for &'a str {
-    fn from_field(field: &'a Value) -> Option<Self> {
-        field.as_str()
+    fn from_field(lineup: &'a Value) -> Option<Self> {
+        lineup.as_str()
     }
 }
 
 fn read<'a, T: FromField<'a>>(order: &'a Value, path: &str) -> Result<T> {
-    let field = path.split('.').fold(order, |parent, name| &parent[name]);
-    T::from_field(field).ok_or_else(|| format!("an order has {field} for `{path}`").into())
+    let lineup = path.split('.').fold(order, |parent, name| &parent[name]);
+    T::from_field(lineup).ok_or_else(|| format!("an order has {lineup} for `{path}`").into())
 }
 
-pub fn field<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
-    let mut field = Field::default();
-    let Some(known) = Known::of(rule) else { return Ok(field) };
+pub fn lineup<'a>(rule: &Rule, orders: &'a Records) -> Result<Lineup<'a>> {
+    let mut lineup = Lineup::default();
+    let Some(known) = Known::of(rule) else { return Ok(lineup) };
     let program = rule.compile(Backend::Jit)?;
 
     // Both sides load the same tuples, and pass their members as separate arguments.
@@ -56,11 +56,11 @@ pub fn field<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
             };
             let (ours, theirs) = (rows()?, rows()?);
             let typed = program.typed::<($($kind,)*), $result>([$($path),*])?;
-            field.add(Contender::new("exprism", ours.len(), move |sink| {
+            lineup.add(Contender::new("exprism", ours.len(), move |sink| {
                 each!(sink, row in &ours => typed.call(*row)?)
             }));
             let pointer = black_box(handwritten::$function as fn($($kind),*) -> $result);
-            field.add(Contender::new("rust", theirs.len(), move |sink| {
+            lineup.add(Contender::new("rust", theirs.len(), move |sink| {
                 each!(sink, &($($name,)*) in &theirs => pointer($($name),*))
             }));
         }};
@@ -99,5 +99,5 @@ pub fn field<'a>(rule: &Rule, orders: &'a Orders) -> Result<Field<'a>> {
             quantity: i64 = "quantity"
         ) -> String),
     }
-    Ok(field)
+    Ok(lineup)
 }

@@ -1,25 +1,18 @@
-//! The rules and the orders.
+//! The rules and the records.
 
-use std::cell::OnceCell;
 use std::fs;
 use std::path::Path;
-use std::process::Command;
 
-use arrow_array::RecordBatch;
 use exprism::{Backend, Compiler, Dialect, Program};
 use serde_json::Value;
 
-use crate::{Result, columns};
-
-const MAKE_ORDERS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../shared/bench/make-orders.py");
+use crate::Result;
 
 pub struct Rule {
     pub name: String,
     pub jsonlogic: String,
     pub jmespath: Option<String>,
     pub rhai: Option<String>,
-    /// Whether it reads only top-level numbers.
-    pub flat: bool,
 }
 
 impl Rule {
@@ -39,12 +32,13 @@ impl Rule {
     fn parse(line: &str) -> Result<Self> {
         let rule: Value = serde_json::from_str(line)?;
         let text = |key| rule[key].as_str().map(String::from);
+        // A rule set has the form that `exprism match` reads.
+        let jsonlogic = rule.get("jsonlogic").or(rule.get("program"));
         Ok(Self {
             name: text("name").ok_or("a rule has no `name`")?,
-            jsonlogic: rule.get("jsonlogic").ok_or("a rule has no `jsonlogic`")?.to_string(),
+            jsonlogic: jsonlogic.ok_or("a rule has no `jsonlogic`")?.to_string(),
             jmespath: text("jmespath"),
             rhai: text("rhai"),
-            flat: rule["flat"] == true,
         })
     }
 
@@ -53,45 +47,30 @@ impl Rule {
     }
 }
 
-pub struct Orders {
+pub struct Records {
     pub lines: Vec<String>,
     pub values: Vec<Value>,
-    batch: OnceCell<RecordBatch>,
 }
 
-impl Orders {
-    /// The first `count` orders of a file, or new ones if there is no file.
-    pub fn new(path: Option<&Path>, count: usize) -> Result<Self> {
-        let text = path.map_or_else(|| make_orders(count), read)?;
-        let lines: Vec<_> = text.lines().take(count).map(String::from).collect();
-        if lines.len() < count {
-            return Err(format!("{count} orders are needed, and there are {}", lines.len()).into());
+impl Records {
+    pub fn read(path: &Path) -> Result<Self> {
+        let lines: Vec<_> = read(path)?.lines().map(String::from).collect();
+        if lines.is_empty() {
+            return Err(format!("{} has no records", path.display()).into());
         }
         let values = lines.iter().map(|line| Ok(serde_json::from_str(line)?));
-        Ok(Self { values: values.collect::<Result<_>>()?, lines, batch: OnceCell::new() })
+        Ok(Self { values: values.collect::<Result<_>>()?, lines })
     }
 
-    /// Each order as an engine parses it.
+    /// Each record as an engine parses it.
     pub fn parsed<T, E: std::error::Error + 'static>(
         &self,
         parse: impl Fn(&str) -> std::result::Result<T, E>,
     ) -> Result<Vec<T>> {
         self.lines.iter().map(|line| Ok(parse(line)?)).collect()
     }
-
-    pub fn batch(&self) -> &RecordBatch {
-        self.batch.get_or_init(|| columns::batch(&self.values))
-    }
 }
 
 fn read(path: &Path) -> Result<String> {
     fs::read_to_string(path).map_err(|error| format!("{}: {error}", path.display()).into())
-}
-
-fn make_orders(count: usize) -> Result<String> {
-    let made = Command::new("python3").arg(MAKE_ORDERS).arg(count.to_string()).output()?;
-    if !made.status.success() {
-        return Err(String::from_utf8_lossy(&made.stderr).into());
-    }
-    Ok(String::from_utf8(made.stdout)?)
 }

@@ -1,6 +1,8 @@
-"""Flat rules on columns, one thread. Everyone starts from columns in memory and builds one."""
+"""Rules on columns, on one thread. Everyone starts from columns in memory and builds one."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,104 +10,124 @@ import duckdb
 import numexpr
 import polars as pl
 import pyarrow as pa
-import pyarrow.json
 
-from .. import formulas
+from .. import formulas, tables
 from ..bench import Bench
 from ..errors import BenchError
-from ..race import Contender, Times, geomean, ratio, seconds
-from ..report import Findings, by_rule
+from ..race import Contender, Times, nanoseconds
+from ..report import Comparison, Findings
 from ..rules import Rule
-from ..workers import rust_fields
+from ..tables import Repeated
+from ..workers import each_rule, rust_lineup
 
-# As in src/columns.rs.
-ROWS = 4_000_000
-DISTINCT_ROWS = 50_000
-PASSES = 9
-
-# Which way is the fastest depends on the rule, so each is timed.
-WAYS = {
-    "DuckDB": ["DuckDB on its table", "DuckDB on Arrow"],
-    "Polars": ["Polars in memory", "Polars streaming"],
-    "numexpr": ["numexpr"],
-}
+COLUMNS = "Columns"
+PASSES = 7
 
 Evaluate = Callable[[], Any]
 
 
-def orders_table(bench: Bench) -> pa.Table:
-    """The top-level numbers of the orders, in one chunk."""
-    orders = pyarrow.json.read_json(bench.orders(DISTINCT_ROWS))
-    numbers = [field.name for field in orders.schema if field.type in (pa.int64(), pa.float64())]
-    return pa.concat_tables([orders.select(numbers)] * (ROWS // DISTINCT_ROWS)).combine_chunks()
-
-
 class Peers:
-    """The same rows in each peer's own form."""
+    """The same rows in each peer's own forms. Which is the fastest depends on the rule."""
 
-    def __init__(self, bench: Bench) -> None:
-        table = orders_table(bench)
-        numbers = table.column_names
-        self.has_nulls = {name: table[name].null_count > 0 for name in numbers}
+    def __init__(self, rows: Repeated, suffix: str = "") -> None:
+        self.rows, self.suffix, table = rows, suffix, rows.whole()
+        self.has_nulls = {name: table[name].null_count > 0 for name in table.column_names}
 
         pa.set_cpu_count(1)
         self.database = duckdb.connect(config={"threads": 1})
-        self.database.register("arrow_orders", table)
-        self.database.execute("CREATE TABLE orders AS FROM arrow_orders")
+        self.database.register("arrow_rows", table)
+        self.database.execute("CREATE TABLE own_rows AS FROM arrow_rows")
         self.frame = pl.DataFrame(table)
         numexpr.set_num_threads(1)
-        self.arrays = {name: table[name].to_numpy() for name in numbers if not self.has_nulls[name]}
+        self.table = table
 
-    def ways(self, peer: str, rule: Rule) -> list[Evaluate]:
-        """In the order of `WAYS`."""
-        if peer == "DuckDB":
-            sql = rule.sql or formulas.derive(formulas.Sql(), rule.jsonlogic, self.has_nulls)
-            return [partial(self._query, sql, source) for source in ("orders", "arrow_orders")]
-        if peer == "Polars":
+    def ways(self) -> dict[str, Callable[[Rule], Evaluate]]:
+        ways: dict[str, Callable[[Rule], Evaluate]] = {
+            "DuckDB": partial(self._duckdb, "own_rows"),
+            "DuckDB on Arrow": partial(self._duckdb, "arrow_rows"),
+            "Polars": partial(self._polars, "in-memory"),
+            "Polars streaming": partial(self._polars, "streaming"),
+        }
+        if not any(map(pa.types.is_string, self.table.schema.types)) and not self.suffix:
+            ways["numexpr"] = self._numexpr
+        return {name + self.suffix: way for name, way in ways.items()}
+
+    def contenders(self, rule: Rule, times: Times) -> list[Contender]:
+        contenders = []
+        for name, way in self.ways().items():
+            try:
+                contenders.append(contender(name, way(rule), self.rows))
+            except formulas.InexpressibleError as reason:
+                times.leave_out(rule.name, name, reason)
+        return contenders
+
+    def _duckdb(self, source: str, rule: Rule) -> Evaluate:
+        sql = rule.sql or formulas.derive(formulas.Sql(), rule.jsonlogic, self.has_nulls)
+        return lambda: self.database.sql(f"SELECT {sql} FROM {source}").to_arrow_table()
+
+    def _polars(self, engine: Any, rule: Rule) -> Evaluate:
+        if rule.polars:
+            expression = eval(rule.polars, {"pl": pl, **vars(pl)})
+        else:
             expression = formulas.derive(formulas.Polars(), rule.jsonlogic, self.has_nulls)
-            plan = self.frame.lazy().select(expression)
-            return [partial(plan.collect, engine=engine) for engine in ("in-memory", "streaming")]
+        return partial(self.frame.lazy().select(expression).collect, engine=engine)
+
+    def _numexpr(self, rule: Rule) -> Evaluate:
         formula = formulas.derive(formulas.Numexpr(), rule.jsonlogic, self.has_nulls)
-        return [partial(numexpr.evaluate, formula, self.arrays, {})]
+        complete = (name for name, has_nulls in self.has_nulls.items() if not has_nulls)
+        arrays = {name: self.table[name].to_numpy() for name in complete}
+        return partial(numexpr.evaluate, formula, arrays, {})
 
-    def _query(self, sql: str, source: str) -> object:
-        return self.database.sql(f"SELECT {sql} FROM {source}").to_arrow_table()
+
+def orders(bench: Bench) -> Findings:
+    rows, times = tables.orders(bench.workloads), Times()
+    peers = Peers(rows)
+    for rule, ours in each_rule(bench, "columns", tables.flat_rules(bench.workloads, rows), times):
+        times.race(rule.name, ours + peers.contenders(rule, times), bench.passes(PASSES))
+
+    work = "orders, numbers alone"
+    best = Comparison(COLUMNS, work, "Polars, DuckDB or numexpr", times, list(peers.ways()))
+    rust = Comparison(COLUMNS, work, "hand-written Rust", times, ["rust"])
+    figures = {"columns_vs_best_peer": best.speedup(), "columns_over_rust": rust.slowdown()}
+    return Findings([best, rust], figures=figures)
 
 
-def measure(bench: Bench) -> Findings:
-    times = Times()
-    if any(rule.flat for rule in bench.rules):
-        peers = Peers(bench)
-        for rule, contenders in rust_fields(bench, "columns", times, DISTINCT_ROWS):
-            for peer, names in WAYS.items():
-                try:
-                    contenders += list(map(contender, names, peers.ways(peer, rule)))
-                except formulas.InexpressibleError as reason:
-                    times.leave_out(rule.name, peer, reason)
-            times.race(rule.name, contenders, bench.passes(PASSES))
-
-    best_peer = times.of(*(name for names in WAYS.values() for name in names))
-    speedups, over_rust = ratio(best_peer, times.of("exprism")), times.ratio("exprism", "rust")
-    columns = {
-        "Exprism": times.of("exprism"),
-        **{peer: times.of(*names) for peer, names in WAYS.items()},
-        "× faster than the best": speedups,
-        "Rust": times.of("rust"),
-        "ours ÷ Rust": over_rust,
+def flights(bench: Bench) -> Findings:
+    """We get each of Arrow's layouts of strings, and the peers the plain one in their own forms."""
+    plain, times = tables.flights(), Times()
+    layouts = {
+        "plain": plain,
+        "view": plain.with_strings(lambda column: column.cast(pa.string_view())),
+        "dictionary": plain.with_strings(lambda column: column.dictionary_encode()),
     }
-    table = by_rule(f"Columns of {ROWS:,} rows, one thread, ns a row", columns, times.notes)
-    figures = {"columns_vs_best_peer": geomean(speedups), "columns_over_rust": geomean(over_rust)}
-    return Findings([table], figures)
+    files = {name: rows.save(f"flights-{name}") for name, rows in layouts.items()}
+    peers, dictionary_peers = Peers(plain), Peers(layouts["dictionary"], ", dictionary")
+    for rule in bench.workloads.rules["flights"]:
+        with ExitStack() as processes:
+            lineup = []
+            for name, file in files.items():
+                workload = bench.workloads.on("flights", file)
+                ours = rust_lineup(bench, "columns", workload, times, rule)
+                lineup.append(replace(processes.enter_context(ours)[0], name=name))
+            lineup += peers.contenders(rule, times) + dictionary_peers.contenders(rule, times)
+            times.race(rule.name, lineup, bench.passes(PASSES))
+
+    def comparison(layout: str) -> Comparison:
+        theirs = [*peers.ways(), *(dictionary_peers.ways() if layout == "dictionary" else [])]
+        work = f"flights, {layout} strings"
+        return Comparison(COLUMNS, work, "Polars or DuckDB", times, theirs, layout)
+
+    return Findings.of({f"{name}_flights_vs_best_peer": comparison(name) for name in layouts})
 
 
-def contender(name: str, evaluate: Evaluate) -> Contender:
+def contender(name: str, evaluate: Evaluate, rows: Repeated) -> Contender:
     def results() -> list[object]:
         """Those of the distinct rows, which all the others must repeat."""
         result = evaluate()
         is_table = isinstance(result, pa.Table | pl.DataFrame)
         column = pl.DataFrame(result).to_series() if is_table else pl.Series(pa.array(result))
-        first = column.head(DISTINCT_ROWS)
-        if not column.equals(pl.concat([first] * (ROWS // DISTINCT_ROWS))):
+        first = column.head(rows.distinct.num_rows)
+        if not column.equals(pl.concat([first] * rows.copies)):
             raise BenchError(f"MISMATCH: {name} gives different results for equal rows")
         return first.to_list()
 
@@ -114,4 +136,4 @@ def contender(name: str, evaluate: Evaluate) -> Contender:
         evaluate()
     except (duckdb.Error, pl.exceptions.PolarsError, NotImplementedError, TypeError) as error:
         raise formulas.InexpressibleError(error) from error
-    return Contender(name, results, lambda: seconds(evaluate) * 1e9 / ROWS)
+    return Contender(name, results, lambda: nanoseconds(evaluate) / rows.count)

@@ -1,42 +1,34 @@
 """From file to file on all cores: the whole `exprism run` process beside DuckDB's query and jq."""
 
-import gzip
 import json
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import duckdb
-import pyarrow.csv
 import pyarrow.parquet
 
-from ..bench import CACHE, SHARED, Bench, Command, output_of
+from .. import tables
+from ..bench import Bench
 from ..errors import BenchError
-from ..race import Contender, Times, geomean, seconds
-from ..report import Findings, Table, by_rule, figure
+from ..race import Contender, Times, nanoseconds
+from ..report import Comparison, Findings, Table, figure
 from ..rules import Rule
+from ..tools import CACHE, Command, jq, output_of
+from ..workload import flights_csv
 
+FILES = "Files"
 ORDERS = 500_000
-FLIGHT_COPIES = 30
 PASSES = 5
 SCHEMA_GIVEN = "DuckDB, schema given"
 
-FLIGHT_RULES = [
-    Rule(
-        "speed",
-        {"/": [{"*": [{"var": "distance"}, 60]}, {"var": "air_time"}]},
-        sql="distance * 60 / air_time",
-    ),
-    Rule(
-        "late",
-        {"and": [{">": [{"var": "dep_delay"}, 15]}, {"==": [{"var": "origin"}, "JFK"]}]},
-        sql="coalesce(dep_delay > 15, false) AND origin = 'JFK'",
-    ),
-]
+FLIGHT_RULES = ["speed", "late", "fleet", "status"]
+"""A few of each kind, since reading the file takes most of the time."""
 
 # A child's peak memory starts at its parent's, so the parent is a bare interpreter.
 PEAK_OF_CHILD = """
@@ -49,57 +41,65 @@ sys.exit(os.waitstatus_to_exitcode(status))
 
 
 def orders(bench: Bench) -> Findings:
-    times = Times()
+    times, workload = Times(), bench.workloads.orders(ORDERS)
     with _scratch() as folder:
-        for rule in bench.rules:
+        for rule in workload.rules:
             if rule.sql:
-                source, output = bench.orders(ORDERS), folder / "results.jsonl"
-                field = _field(bench, rule, source, output)
-                if rule.jq and bench.jq:
-                    field.append(_jq([*bench.jq, "-c", f"({rule.jq})", source], output))
-                times.race(rule.name, field, bench.passes(PASSES))
-    columns = _columns(times) | {
-        "jq": times.of("jq"),
-        "× faster than jq": times.ratio("jq", "exprism"),
-    }
-    table = by_rule(f"{ORDERS:,} orders, JSON Lines to JSON Lines, s", columns)
-    return Findings([table], {"files_vs_duckdb": geomean(times.ratio("DuckDB", "exprism"))})
+                source, output = workload.records, folder / "results.jsonl"
+                lineup = _lineup(bench, rule, source, output)
+                if rule.jq and (program := jq()):
+                    lineup.append(_jq([*program, "-c", f"({rule.jq})", source], output))
+                times.race(rule.name, lineup, bench.passes(PASSES))
+    comparisons = _beside(["DuckDB", SCHEMA_GIVEN, "jq"], f"{ORDERS:,} orders, JSON Lines", times)
+    return Findings(comparisons, figures={"files_vs_duckdb": comparisons[0].speedup()})
 
 
 def flights(bench: Bench) -> Findings:
-    times = Times()
+    comparisons = []
     with _scratch() as folder:
         csv, parquet = _flights_csv(folder, 1), folder / "flights.parquet"
-        options = pyarrow.csv.ConvertOptions(strings_can_be_null=True)
-        table = pyarrow.csv.read_csv(csv, convert_options=options)
+        table = tables.flights().whole()
         # Row groups of DuckDB's own size, so that it can use all cores.
         pyarrow.parquet.write_table(table, parquet, row_group_size=122_880)
-        forms = [("CSV to JSON Lines", csv, "jsonl"), ("Parquet to Parquet", parquet, "parquet")]
+        forms = [("CSV to JSON Lines", csv, "jsonl"), ("Parquet", parquet, "parquet")]
         for form, source, extension in forms:
-            for rule in FLIGHT_RULES:
-                field = _field(bench, rule, source, folder / f"results.{extension}")
-                times.race(f"{rule.name}, {form}", field, bench.passes(PASSES))
-    return Findings([by_rule(f"{table.num_rows:,} flights, s", _columns(times))])
+            times = Times()
+            for rule in _flight_rules(bench):
+                lineup = _lineup(bench, rule, source, folder / f"results.{extension}")
+                times.race(rule.name, lineup, bench.passes(PASSES))
+            work = f"{table.num_rows:,} flights, {form}"
+            comparisons += _beside(["DuckDB", SCHEMA_GIVEN], work, times)
+    return Findings(comparisons)
+
+
+def _flight_rules(bench: Bench) -> list[Rule]:
+    rules = [rule for rule in bench.workloads.rules["flights"] if rule.sql]
+    return [rule for rule in rules if rule.name in FLIGHT_RULES] or rules
+
+
+def _beside(peers: list[str], work: str, times: Times) -> list[Comparison]:
+    return [Comparison(FILES, work, peer, times, [peer]) for peer in peers]
 
 
 def growth(bench: Bench) -> Findings:
     """Time and peak memory at one and ten times the size."""
     rows = []
-    inputs: list[tuple[str, Rule, Callable[[Path, int], Path]]] = [
-        ("orders, JSON Lines", bench.rules[0], partial(_orders, bench)),
-        ("flights, CSV", FLIGHT_RULES[0], _flights_csv),
+    inputs: list[tuple[str, list[Rule], Callable[[Path, int], Path]]] = [
+        ("orders, JSON Lines", bench.workloads.rules["orders"], partial(_orders, bench)),
+        ("flights, CSV", _flight_rules(bench), _flights_csv),
     ]
-    for label, rule, make in inputs:
-        for scale in (1, 10):
+    for label, rules, make in inputs:
+        for rule, scale in product(rules[:1], (1, 10)):
             with _scratch() as folder:
                 source = make(folder, scale)
                 command = _run(bench, rule, source, folder / "results.jsonl")
-                launcher: Command = [sys.executable, "-IS", "-c", PEAK_OF_CHILD]
-                runs = [output_of(launcher + command).split() for _ in range(bench.passes(2))]
+                launcher = [sys.executable, "-IS", "-c", PEAK_OF_CHILD, *command]
+                runs = [output_of(launcher).split() for _ in range(bench.passes(2))]
                 time, peak = min(float(run[0]) for run in runs), max(int(run[1]) for run in runs)
                 measures = (source.stat().st_size / 1e6, time, peak / 1e6)
                 rows.append([f"`{rule.name}` on {label}, {scale}×", *map(figure, measures)])
-    return Findings([Table("Growth with the file", ["input", "file MB", "s", "peak MB"], rows)])
+    header = ["input", "file MB", "s", "peak MB"]
+    return Findings(tables=[Table("Growth with the file", header, rows)])
 
 
 @contextmanager
@@ -115,36 +115,26 @@ def _repeated(path: Path, header: bytes, body: bytes, copies: int) -> Path:
 
 
 def _orders(bench: Bench, folder: Path, copies: int) -> Path:
-    return _repeated(folder / "orders.jsonl", b"", bench.orders(ORDERS).read_bytes(), copies)
+    body = bench.workloads.orders(ORDERS).records.read_bytes()
+    return _repeated(folder / "orders.jsonl", b"", body, copies)
 
 
 def _flights_csv(folder: Path, scale: int) -> Path:
-    copies = FLIGHT_COPIES * scale
-    with gzip.open(SHARED / "data" / "flights-sample.csv.gz") as sample:
-        return _repeated(folder / "flights.csv", sample.readline(), sample.read(), copies)
-
-
-def _columns(times: Times) -> dict[str, dict[str, float]]:
-    return {
-        "Exprism": times.of("exprism"),
-        "DuckDB": times.of("DuckDB"),
-        "× faster": times.ratio("DuckDB", "exprism"),
-        SCHEMA_GIVEN: times.of(SCHEMA_GIVEN),
-        "× faster than that": times.ratio(SCHEMA_GIVEN, "exprism"),
-    }
+    header, body = flights_csv().split(b"\n", 1)
+    return _repeated(folder / "flights.csv", header + b"\n", body, tables.FLIGHT_COPIES * scale)
 
 
 def _run(bench: Bench, rule: Rule, source: Path, output: Path) -> Command:
     return [bench.exprism, "run", "-d", "jsonlogic", "-e", rule.text, source, "-o", output]
 
 
-def _field(bench: Bench, rule: Rule, source: Path, output: Path) -> list[Contender]:
+def _lineup(bench: Bench, rule: Rule, source: Path, output: Path) -> list[Contender]:
     command = _run(bench, rule, source, output)
-    field = [_writer("exprism", lambda: output_of(command), output)]
+    lineup = [_writer("exprism", lambda: output_of(command), output)]
     database = duckdb.connect()
     for name, reader in _readers(database, source).items():
-        field.append(_duckdb(name, database, f"SELECT {rule.sql} AS result FROM {reader}", output))
-    return field
+        lineup.append(_duckdb(name, database, f"SELECT {rule.sql} AS result FROM {reader}", output))
+    return lineup
 
 
 def _readers(database: duckdb.DuckDBPyConnection, source: Path) -> dict[str, str]:
@@ -195,7 +185,7 @@ def _writer(
 
     def time() -> float:
         output.unlink(missing_ok=True)
-        return seconds(write)
+        return nanoseconds(write)
 
     def results() -> list[object]:
         time()

@@ -5,6 +5,7 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from types import ModuleType
 from typing import Any
@@ -13,14 +14,19 @@ import datalogic_py
 import jmespath
 import pyarrow as pa
 
-from ..bench import PROJECT, Bench, output_of
+from .. import tables
+from ..bench import Bench
 from ..errors import BenchError, progress
-from ..race import Contender, Times, ratio, seconds
-from ..report import Findings, Table, by_rule
-from ..workers import ORDERS, PASSES, rust_fields
+from ..race import Contender, Times, nanoseconds
+from ..report import Comparison, Findings
+from ..rules import Rule
+from ..tools import PROJECT, output_of
+from ..workers import each_rule
+from ..workload import Workload
 from . import columns
 
-# Each is timed, and the faster counts.
+PYTHON = "Python"
+PASSES = 10
 DATALOGIC_WAYS = ["datalogic-py", "datalogic-py in a session"]
 
 Evaluate = Callable[[Any], object]
@@ -28,7 +34,10 @@ Evaluate = Callable[[Any], object]
 
 def measure(bench: Bench) -> Findings:
     exprism = _package(bench)
-    return Findings([_dicts(bench, exprism), _batches(bench, exprism)])
+    comparisons = []
+    for workload in (bench.workloads.orders(), bench.workloads.events()):
+        comparisons += [*_dicts(bench, exprism, workload), _text(bench, exprism, workload)]
+    return Findings([*comparisons, _batches(bench, exprism)])
 
 
 def _package(bench: Bench) -> ModuleType:
@@ -47,63 +56,68 @@ def _package(bench: Bench) -> ModuleType:
     return exprism
 
 
-def _dicts(bench: Bench, exprism: ModuleType) -> Table:
-    orders = [json.loads(line) for line in bench.orders(ORDERS).read_bytes().splitlines()]
-    engine, times = datalogic_py.Engine(), Times()
+def _contender(name: str, evaluate: Evaluate, records: list[Any]) -> Contender:
+    def time() -> float:
+        return nanoseconds(lambda: deque(map(evaluate, records), maxlen=0)) / len(records)
 
-    def contender(name: str, evaluate: Evaluate) -> Contender:
-        def time() -> float:
-            return seconds(lambda: deque(map(evaluate, orders), maxlen=0)) * 1e9 / len(orders)
+    return Contender(name, lambda: list(map(evaluate, records)), time)
 
-        return Contender(name, lambda: list(map(evaluate, orders)), time)
 
-    for rule in bench.rules:
+def _datalogic(rule: Rule, method: str, records: list[Any], times: Times) -> list[Contender]:
+    engine = datalogic_py.Engine()
+    try:
+        logic = engine.compile(rule.text)
+        ways = [getattr(logic, method), partial(getattr(engine.session(), method), logic)]
+        ways[0](records[0])
+    except datalogic_py.DataLogicError as reason:
+        times.leave_out(rule.name, DATALOGIC_WAYS[0], reason)
+        return []
+    return [_contender(name, way, records) for name, way in zip(DATALOGIC_WAYS, ways, strict=True)]
+
+
+def _dicts(bench: Bench, exprism: ModuleType, workload: Workload) -> list[Comparison]:
+    records, times = list(map(json.loads, workload.records.read_bytes().splitlines())), Times()
+    for rule in workload.rules:
         ours = exprism.compile(rule.text, "jsonlogic", backend="jit")
-        contenders = [contender("exprism", ours.eval)]
-        try:
-            theirs = engine.compile(rule.text)
-            theirs.evaluate(orders[0])
-            ways: list[Evaluate] = [theirs.evaluate, partial(engine.session().evaluate, theirs)]
-            contenders += map(contender, DATALOGIC_WAYS, ways)
-        except datalogic_py.DataLogicError as reason:
-            times.leave_out(rule.name, "datalogic-py", reason)
+        lineup = [_contender("exprism", ours.eval, records)]
+        lineup += _datalogic(rule, "evaluate", records, times)
         if rule.jmespath:
             twin = exprism.compile(rule.jmespath, "jmespath", backend="jit")
-            contenders.append(contender("twin", twin.eval))
-            contenders.append(contender("jmespath", jmespath.compile(rule.jmespath).search))
-        times.race(rule.name, contenders, bench.passes(PASSES))
-
-    figures = {
-        "JSON Logic": times.of("exprism"),
-        "datalogic-py": times.of(*DATALOGIC_WAYS),
-        "× faster": ratio(times.of(*DATALOGIC_WAYS), times.of("exprism")),
-        "JMESPath": times.of("twin"),
-        "jmespath-community": times.of("jmespath"),
-        "× faster than it": times.ratio("jmespath", "twin"),
-    }
-    return by_rule("Python: `rule.eval` on dicts, ns", figures, times.notes)
+            lineup.append(_contender("twin", twin.eval, records))
+            lineup.append(_contender("jmespath", jmespath.compile(rule.jmespath).search, records))
+        times.race(rule.name, lineup, bench.passes(PASSES))
+    work = f"{workload.label}, as dicts"
+    return [
+        Comparison(PYTHON, work, "datalogic-py", times, DATALOGIC_WAYS),
+        Comparison(PYTHON, work, "jmespath-community", times, ["jmespath"], "twin"),
+    ]
 
 
-def _batches(bench: Bench, exprism: ModuleType) -> Table:
-    times = Times()
-    if any(rule.flat for rule in bench.rules):
-        pooled = columns.orders_table(bench)
-        tables = {"python": _from_malloc(pooled), "pooled": pooled}
-        for rule, (library, *_) in rust_fields(bench, "columns", times, columns.DISTINCT_ROWS):
-            ours = exprism.compile(rule.text, "jsonlogic", backend="jit")
-            python = [
-                columns.contender(name, partial(ours.eval_batch, table))
-                for name, table in tables.items()
-            ]
-            times.race(rule.name, [library, *python], bench.passes(PASSES))
-    figures = {
-        "Python": times.of("python"),
-        "Rust": times.of("exprism"),
-        "Python ÷ Rust": times.ratio("python", "exprism"),
-        "Python, in pyarrow's pool": times.of("pooled"),
-    }
-    title = f"Python: `rule.eval_batch` on {columns.ROWS:,} rows, ns a row"
-    return by_rule(title, figures)
+def _text(bench: Bench, exprism: ModuleType, workload: Workload) -> Comparison:
+    """datalogic-py gives its result as text, which is parsed only to check it."""
+    lines, times = [line.decode() for line in workload.records.read_bytes().splitlines()], Times()
+
+    def parsed(peer: Contender) -> Contender:
+        return replace(peer, results=lambda: [json.loads(str(text)) for text in peer.results()])
+
+    for rule in workload.rules:
+        ours = exprism.compile(rule.text, "jsonlogic", backend="jit")
+        theirs = map(parsed, _datalogic(rule, "evaluate_str", lines, times))
+        lineup = [_contender("exprism", ours.eval_json, lines), *theirs]
+        times.race(rule.name, lineup, bench.passes(PASSES))
+    return Comparison(PYTHON, f"{workload.label}, as text", "datalogic-py", times, DATALOGIC_WAYS)
+
+
+def _batches(bench: Bench, exprism: ModuleType) -> Comparison:
+    rows, times = tables.orders(bench.workloads), Times()
+    table, workload = _from_malloc(rows.whole()), tables.flat_rules(bench.workloads, rows)
+    for rule, (library, *_) in each_rule(bench, "columns", workload, times):
+        ours = exprism.compile(rule.text, "jsonlogic", backend="jit")
+        python = columns.contender("python", partial(ours.eval_batch, table), rows)
+        times.race(rule.name, [library, python], bench.passes(PASSES))
+    return Comparison(
+        PYTHON, "orders, as columns", "our Rust library", times, ["exprism"], "python"
+    )
 
 
 def _from_malloc(table: pa.Table) -> pa.Table:

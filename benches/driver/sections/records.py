@@ -1,94 +1,108 @@
-"""Evaluation a record at a time."""
+"""One rule on one record at a time."""
 
 from contextlib import ExitStack
 
-from ..bench import Bench, Command
-from ..race import Times, geomean
-from ..report import Findings, by_rule
-from ..workers import ORDERS, PASSES, peer_process, race_in_rust, rust_fields
+from ..bench import Bench
+from ..race import Times
+from ..report import Comparison, Findings
+from ..tools import json_logic_engine
+from ..workers import PASSES, each_rule, peer_process, race_each_rule, race_once
+from ..workload import Workload
 
+RECORDS = "Records"
+OTHER_WAYS = "Other peers and languages"
 ENGINE = "json-logic-engine"
 
 
+def _beside_datalogic(work: str, times: Times) -> Comparison:
+    return Comparison(RECORDS, work, "datalogic-rs", times, ["datalogic"])
+
+
 def documents(bench: Bench) -> Findings:
-    times = Times()
-    for rule, contenders in rust_fields(bench, "documents", times):
-        command = [*bench.node, bench.orders(ORDERS), rule.text]
-        with peer_process(ENGINE, command, rule, times) as engine:
+    times, orders = Times(), bench.workloads.orders()
+    for rule, contenders in each_rule(bench, "documents", orders, times):
+        command = [*json_logic_engine(), orders.records, rule.text]
+        with peer_process(ENGINE, command, rule.name, times) as engine:
             times.race(rule.name, contenders + engine, bench.passes(PASSES))
-
-    vs_datalogic, vs_engine = times.ratio("datalogic", "exprism"), times.ratio(ENGINE, "exprism")
-    interpreted = times.ratio("datalogic", "interpreter")
-    columns = {
-        "Exprism": times.of("exprism"),
-        "datalogic-rs": times.of("datalogic"),
-        "× faster": vs_datalogic,
-        ENGINE: times.of(ENGINE),
-        "× faster than it": vs_engine,
-        "our interpreter": times.of("interpreter"),
-        "× faster than datalogic-rs": interpreted,
+    comparisons = {
+        "document_vs_datalogic": _beside_datalogic("orders, parsed", times),
+        "document_vs_json_logic_engine": Comparison(
+            OTHER_WAYS, "native code", ENGINE, times, [ENGINE]
+        ),
+        "interpreter_vs_datalogic": Comparison(
+            OTHER_WAYS, "our interpreter", "datalogic-rs", times, ["datalogic"], "interpreter"
+        ),
     }
-    table = by_rule("Parsed documents, ns", columns, _lead_over_engine(vs_engine) + times.notes)
-    figures = {
-        "document_vs_datalogic": geomean(vs_datalogic),
-        "document_vs_json_logic_engine": geomean(vs_engine),
-        "interpreter_vs_datalogic": geomean(interpreted),
+    return Findings.of(comparisons)
+
+
+def _measure(bench: Bench, race: str, form: str, workloads: dict[str, Workload]) -> Findings:
+    return Findings.of(
+        {
+            key: _beside_datalogic(f"{each.label}, {form}", race_each_rule(bench, race, each))
+            for key, each in workloads.items()
+        }
+    )
+
+
+def _mixed(bench: Bench, key: str) -> dict[str, Workload]:
+    return {
+        f"shuffled_{key}": bench.workloads.shuffled(),
+        f"event_{key}": bench.workloads.events(),
     }
-    return Findings([table], figures)
 
 
-def _lead_over_engine(speedups: dict[str, float]) -> list[str]:
-    behind = ", ".join(f"`{rule}`" for rule, speedup in speedups.items() if speedup <= 1)
-    verdict = f"NO, not on {behind}" if behind else "yes"
-    return [f"Ahead of {ENGINE} on every rule: {verdict}."] if speedups else []
-
-
-def twins(bench: Bench) -> Findings:
-    times = Times()
-    for rule, contenders in rust_fields(bench, "twins", times):
-        with ExitStack() as processes:
-            if rule.rhai:
-                command: Command = [bench.rhai_peer, bench.orders(ORDERS), rule.rhai]
-                contenders += processes.enter_context(
-                    peer_process("rhai-crate", command, rule, times)
-                )
-            times.race(rule.name, contenders, bench.passes(PASSES))
-    columns = {
-        "JSON Logic": times.of("exprism"),
-        "JMESPath": times.of("jmespath"),
-        "JMESPath ÷ JSON Logic": times.ratio("jmespath", "exprism"),
-        "Rhai": times.of("rhai"),
-        "Rhai ÷ JSON Logic": times.ratio("rhai", "exprism"),
-        "rhai crate": times.of("rhai-crate"),
-        "× faster": times.ratio("rhai-crate", "rhai"),
-    }
-    title = "The same rules in other languages, parsed documents, ns"
-    return Findings([by_rule(title, columns, times.notes)])
-
-
-def values(bench: Bench) -> Findings:
-    times = race_in_rust(bench, "values")
-    return _against_datalogic(times, "`serde_json::Value`, ns", "value_vs_datalogic")
+def mixed_documents(bench: Bench) -> Findings:
+    return _measure(bench, "documents", "parsed", _mixed(bench, "document_vs_datalogic"))
 
 
 def text(bench: Bench) -> Findings:
-    times = race_in_rust(bench, "text")
-    return _against_datalogic(times, "JSON text, validated, ns", "text_vs_datalogic")
+    return _measure(bench, "text", "as text", {"text_vs_datalogic": bench.workloads.orders()})
 
 
-def _against_datalogic(times: Times, title: str, key: str) -> Findings:
-    speedups = times.ratio("datalogic", "exprism")
-    columns = {
-        "Exprism": times.of("exprism"),
-        "datalogic-rs": times.of("datalogic"),
-        "× faster": speedups,
-    }
-    return Findings([by_rule(title, columns, times.notes)], {key: geomean(speedups)})
+def mixed_text(bench: Bench) -> Findings:
+    return _measure(bench, "text", "as text", _mixed(bench, "text_vs_datalogic"))
+
+
+def values(bench: Bench) -> Findings:
+    orders = {"value_vs_datalogic": bench.workloads.orders()}
+    return _measure(bench, "values", "as `serde_json::Value`", orders)
+
+
+def parsing(bench: Bench) -> Findings:
+    key = "parse_vs_datalogic"
+    workloads = {key: bench.workloads.orders(), **_mixed(bench, key)}
+    return Findings.of(
+        {
+            key: _beside_datalogic(
+                f"{each.label}, `Document::parse` alone", race_once(bench, "parsing", each)
+            )
+            for key, each in workloads.items()
+        }
+    )
+
+
+def twins(bench: Bench) -> Findings:
+    """The same rules, written in other languages."""
+    times, orders = Times(), bench.workloads.orders()
+    for rule, contenders in each_rule(bench, "twins", orders, times):
+        with ExitStack() as processes:
+            if rule.rhai:
+                peer = peer_process(
+                    "rhai-crate", [bench.rhai_peer, orders.records, rule.rhai], rule.name, times
+                )
+                contenders += processes.enter_context(peer)
+            times.race(rule.name, contenders, bench.passes(PASSES))
+    return Findings(
+        [
+            Comparison(OTHER_WAYS, "Rhai", "the rhai crate", times, ["rhai-crate"], "rhai"),
+            Comparison(OTHER_WAYS, "Rhai", "our JSON Logic", times, ["exprism"], "rhai"),
+            Comparison(OTHER_WAYS, "JMESPath", "our JSON Logic", times, ["exprism"], "jmespath"),
+        ]
+    )
 
 
 def typed(bench: Bench) -> Findings:
-    times = race_in_rust(bench, "typed")
-    over_rust = times.ratio("exprism", "rust")
-    columns = {"Exprism": times.of("exprism"), "Rust": times.of("rust"), "ours ÷ Rust": over_rust}
-    table = by_rule("Typed functions, ns", columns)
-    return Findings([table], {"typed_over_rust": geomean(over_rust)})
+    times = race_each_rule(bench, "typed", bench.workloads.orders())
+    comparison = Comparison(OTHER_WAYS, "typed functions", "hand-written Rust", times, ["rust"])
+    return Findings([comparison], figures={"typed_over_rust": comparison.slowdown()})
