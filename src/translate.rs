@@ -3,7 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use exprism_frontends::{Lowered, Request};
+use exprism_frontends::Lowered;
+use exprism_translate::Request;
 
 use crate::{Compiler, Diagnostic, Dialect, Error, InputType, Limits};
 
@@ -136,8 +137,8 @@ pub fn translate(
         return Err(Error::in_program(first, &source));
     }
     let request = Request { text, ir: &ir, from, to, exact, fold, options: &compiler.options };
-    let (text, differences) =
-        exprism_frontends::translate(request).map_err(|fault| Error::in_program(fault, &source))?;
+    let exprism_translate::Translation { text, warnings: differences, .. } =
+        exprism_translate::translate(request).map_err(|fault| Error::in_program(fault, &source))?;
     // A declaration that names no input has no place. The source's own traps are `check`'s to tell.
     let unused_declarations = warnings.into_iter().filter(|warning| warning.span.is_none());
     let warnings = unused_declarations.chain(differences);

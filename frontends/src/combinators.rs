@@ -1,7 +1,7 @@
 //! Shapes of IR that several languages lower to. They are a trait so that a closure gets the whole
 //! front end back, and can go on lowering.
 
-use exprism_ir::{Binding, Builder, LogicOp, Node, NodeId};
+use exprism_ir::{Binding, Branch, Builder, LogicOp, Node, NodeId};
 use exprism_runtime::builtins::objects;
 use exprism_runtime::ops::{
     ArithOp, Arithmetic, Binary, CompareOp, Comparison, DoubleRule, MathOp, Truthiness, Unary,
@@ -134,6 +134,24 @@ pub(crate) trait Combinators {
         self.builder().branch(test, arms[0], arms[1], at)
     }
 
+    /// `then` if `check` holds, as it does for the operands that the operator is meant for.
+    fn guarded(&mut self, check: NodeId, then: NodeId, otherwise: NodeId, at: Span) -> NodeId {
+        let node = self.builder().branch(check, then, otherwise, at);
+        self.builder().expect_branch(node, Branch::First)
+    }
+
+    /// As [`Self::branch_on_type`], for an operator that is meant for a `leaf` of `types`.
+    fn guarded_by_type(
+        &mut self,
+        leaf: NodeId,
+        types: Types,
+        arms: [NodeId; 2],
+        at: Span,
+    ) -> NodeId {
+        let check = self.has_type(leaf, types, at);
+        self.guarded(check, arms[0], arms[1], at)
+    }
+
     /// `value`, with `null` in place of undefined.
     fn or_null(&mut self, value: NodeId, at: Span) -> NodeId {
         let ir = self.builder();
@@ -154,6 +172,30 @@ pub(crate) trait Combinators {
         matching: impl FnOnce(&mut Self, NodeId) -> NodeId,
         other: impl FnOnce(&mut Self, NodeId) -> NodeId,
     ) -> NodeId {
+        self.switch_on_type(value, types, None, at, matching, other)
+    }
+
+    /// As [`Self::by_type`], for an operator that is meant for a `value` of `types`.
+    fn expecting_type(
+        &mut self,
+        value: NodeId,
+        types: Types,
+        at: Span,
+        matching: impl FnOnce(&mut Self, NodeId) -> NodeId,
+        other: impl FnOnce(&mut Self, NodeId) -> NodeId,
+    ) -> NodeId {
+        self.switch_on_type(value, types, Some(Branch::First), at, matching, other)
+    }
+
+    fn switch_on_type(
+        &mut self,
+        value: NodeId,
+        types: Types,
+        expected: Option<Branch>,
+        at: Span,
+        matching: impl FnOnce(&mut Self, NodeId) -> NodeId,
+        other: impl FnOnce(&mut Self, NodeId) -> NodeId,
+    ) -> NodeId {
         let known = self.builder().types(value);
         self.with_each([value], |this, [value]| {
             if !known.overlaps(types) {
@@ -164,7 +206,8 @@ pub(crate) trait Combinators {
             }
             let test = this.has_type(value, types, at);
             let (then, otherwise) = (matching(this, value), other(this, value));
-            this.builder().branch(test, then, otherwise, at)
+            let node = this.builder().branch(test, then, otherwise, at);
+            expected.map_or(node, |branch| this.builder().expect_branch(node, branch))
         })
     }
 

@@ -98,6 +98,11 @@ pub const fn conventions(dialect: Dialect) -> Conventions {
     dialect.conventions()
 }
 
+/// Whether the programs of `dialect` are JSON.
+pub const fn is_json(dialect: Dialect) -> bool {
+    !matches!(dialect, Dialect::JmesPath | Dialect::Rhai)
+}
+
 impl fmt::Display for Dialect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())

@@ -1,5 +1,4 @@
-//! Internal to Exprism, with no stable API: each language to the IR and back. Only this crate
-//! knows a dialect.
+//! Internal to Exprism, with no stable API: the text of each language to the IR.
 
 #![forbid(unsafe_code)]
 
@@ -9,6 +8,7 @@ mod combinators;
 mod computo;
 mod detect;
 mod dialect;
+mod format;
 mod jmespath;
 mod json_syntax;
 mod jsonlogic;
@@ -18,15 +18,15 @@ mod parsing;
 mod rhai;
 mod scope;
 mod suggest;
-mod translate;
 
 use exprism_runtime::{Diagnostic, Fault, Limit};
 
 pub use detect::detect;
-pub use dialect::{Dialect, conventions};
+pub use dialect::{Dialect, conventions, is_json};
+pub use format::{format, lay_out_json, lowers_to};
 pub use lowering::{Lowered, MOST_DIAGNOSTICS, Options};
+pub use rhai::{is_rhai_keyword, is_rhai_property};
 pub use suggest::{did_you_mean, nearest};
-pub use translate::{Request, translate};
 
 /// Parses `text` and lowers it. Only an error that leaves no program is returned as one; see
 /// [`Lowered::errors`] for the rest.

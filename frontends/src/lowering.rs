@@ -23,8 +23,6 @@ pub struct Options {
     pub safe_nan: bool,
     /// The host's functions. An operator of the dialect hides one with its name.
     pub functions: Vec<Arc<HostFunction>>,
-    /// Whether fields stand in for any operands, and so must run wherever one that can fail would.
-    pub fields_are_operands: bool,
 }
 
 /// A lowered program and what was found wrong with it, in the order of the text.
@@ -48,8 +46,7 @@ pub(crate) struct Lowering<'a> {
 
 impl<'a> Lowering<'a> {
     pub fn new(text: &str, dialect: Dialect, options: &'a Options) -> Self {
-        let builder = Builder::new(dialect.conventions(), (text.len() / 6).min(1024) + 4)
-            .fields_may_fail(options.fields_are_operands);
+        let builder = Builder::new(dialect.conventions(), (text.len() / 6).min(1024) + 4);
         Self { options, builder, mistakes: Vec::new(), warnings: Vec::new() }
     }
 

@@ -8,7 +8,9 @@ use exprism_runtime::ops::{Binary, Lookup, Truthiness, Unary};
 use exprism_runtime::{Fault, Name, OwnedValue, Span, Types, Value};
 
 use crate::program::Entry;
-use crate::{Conventions, Ir, LogicOp, Loop, LoopKind, Node, NodeId, NonArray, VarId, Variable};
+use crate::{
+    Branch, Conventions, Ir, LogicOp, Loop, LoopKind, Node, NodeId, NonArray, VarId, Variable,
+};
 
 /// A name or a message is stored and compared at the cost of a node for every this many bytes.
 const BYTES_PER_NODE: usize = 64;
@@ -19,7 +21,6 @@ pub struct Builder {
     ir: Ir,
     /// What long names and messages add to the count of nodes.
     text_weight: usize,
-    fields_may_fail: bool,
 }
 
 /// A value that is computed once and then used any number of times, until [`Builder::unbind`].
@@ -55,12 +56,7 @@ impl Builder {
     pub fn new(conventions: Conventions, nodes: usize) -> Self {
         let entries = Vec::with_capacity(nodes);
         let ir = Ir { entries, variables: Vec::new(), root: NodeId(0), conventions };
-        Self { ir, text_weight: 0, fields_may_fail: false }
-    }
-
-    /// Whether each field is taken for something that can fail, as what it stands in for may.
-    pub fn fields_may_fail(self, fields_may_fail: bool) -> Self {
-        Self { fields_may_fail, ..self }
+        Self { ir, text_weight: 0 }
     }
 
     /// The size so far, as limits count it: the nodes, and more for each long name or message.
@@ -88,10 +84,15 @@ impl Builder {
             Node::Fail(fault) => fault.text_bytes() / BYTES_PER_NODE,
             _ => 0,
         };
-        let mut facts = crate::infer::infer(&self.ir, &node);
-        facts.can_fail |= self.fields_may_fail && matches!(node, Node::Field { .. });
-        self.ir.entries.push(Entry { node, span, facts });
+        let facts = crate::infer::infer(&self.ir, &node);
+        self.ir.entries.push(Entry { node, span, facts, expected_branch: None });
         NodeId(self.ir.entries.len() as u32 - 1)
+    }
+
+    /// Sets the [expected branch](Ir::expected_branch) of `node`, and returns `node`.
+    pub fn expect_branch(&mut self, node: NodeId, branch: Branch) -> NodeId {
+        self.ir.entries[node.index()].expected_branch = Some(branch);
+        node
     }
 
     /// Adds a variable.
@@ -118,7 +119,7 @@ impl Builder {
         self.declare(Variable { name: None, types: Types::NONE, holds_json: true, mutable: false })
     }
 
-    /// Gives `var` the name that it has in the source, for translations to keep.
+    /// Gives `var` the name that it has in the source.
     pub fn name_variable(&mut self, var: VarId, name: &str) {
         self.ir.variables[var.index()].name = Some(Name::new(name));
     }

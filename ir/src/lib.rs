@@ -20,5 +20,5 @@ pub use builder::{Binding, Builder, LoopScope};
 pub use infer::Facts;
 pub use interpret::{STACK_ARGUMENTS, interpret, trace};
 pub use node::{Flow, LogicOp, Loop, LoopKind, Node, NodeId, NonArray, VarId};
-pub use program::{Conventions, Ir, Variable};
+pub use program::{Branch, Conventions, Ir, Variable};
 pub use verify::verify;

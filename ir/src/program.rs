@@ -47,11 +47,21 @@ pub struct Variable {
     pub mutable: bool,
 }
 
+/// One of the two values that an `If` or a `Coalesce` can give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Branch {
+    /// `then`, or `value`.
+    First,
+    /// `otherwise`, or `fallback`.
+    Second,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
     pub node: Node,
     pub span: Span,
     pub facts: Facts,
+    pub expected_branch: Option<Branch>,
 }
 
 /// A program. Nodes that the root does not reach are leftovers and mean nothing.
@@ -109,6 +119,12 @@ impl Ir {
     #[inline]
     pub fn facts(&self, node: NodeId) -> Facts {
         self.entries[node.index()].facts
+    }
+
+    /// For a test that a front end added within one operator, the branch that is taken for the
+    /// operands that the operator is meant for. It is a hint, and does not change the meaning.
+    pub fn expected_branch(&self, node: NodeId) -> Option<Branch> {
+        self.entries[node.index()].expected_branch
     }
 
     /// The types that `node` can have.

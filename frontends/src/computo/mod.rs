@@ -1,6 +1,5 @@
 //! Computo's JSON syntax.
 
-pub(crate) mod emit;
 mod lower;
 mod numbers;
 mod operators;

@@ -75,7 +75,7 @@ impl Roles {
     }
 }
 
-pub(super) fn format(text: &str, limits: &Limits) -> Result<String, Fault> {
+pub(crate) fn format(text: &str, limits: &Limits) -> Result<String, Fault> {
     let arena = arena_for(text);
     let roles = Roles::of(parse(&arena, text, limits)?);
     // Each open bracket, and the `?`s within it that await their `:`.

@@ -158,7 +158,7 @@ impl<'a> Lowerer<'a> {
                 return then;
             }
             let null = this.null(span);
-            this.branch_on_type(value, types, [then, null], span)
+            this.guarded_by_type(value, types, [then, null], span)
         })
     }
 

@@ -1,7 +1,6 @@
 //! JMESPath Community, with JEP-16's arithmetic and bare numerals.
 
-pub(crate) mod emit;
-mod format;
+pub(crate) mod format;
 mod functions;
 mod lex;
 mod lower;

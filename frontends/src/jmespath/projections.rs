@@ -93,7 +93,7 @@ impl<'a> Lowerer<'a> {
         }
         self.with_each([slice], |this, [slice]| {
             let by_type = |this: &mut Self, on_string, otherwise| {
-                this.branch_on_type(slice, Types::STRING, [on_string, otherwise], at)
+                this.guarded_by_type(slice, Types::STRING, [on_string, otherwise], at)
             };
             if body.is_none() {
                 let projected = this.project(slice, None, at);

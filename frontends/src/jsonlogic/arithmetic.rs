@@ -47,7 +47,7 @@ impl<'a> Lowerer<'a> {
     pub(super) fn fold(&mut self, fold: Fold, call: Call<'a>) -> NodeId {
         let (Fold { op, rule, .. }, at) = (fold, call.at);
         match self.each(call.args)[..] {
-            [list] if call.spread => self.by_type(
+            [list] if call.spread => self.expecting_type(
                 list,
                 Types::ARRAY,
                 at,
@@ -186,7 +186,7 @@ impl<'a> Lowerer<'a> {
                 let scalar = this.ir.coalesce(source, Types::CONTAINER, zero, at);
                 this.on_double(MathOp::Plus, this.whole(LENIENT), scalar, at)
             };
-            this.by_type(source, Types::ARRAY, at, of_array, of_other)
+            this.expecting_type(source, Types::ARRAY, at, of_array, of_other)
         })
     }
 
@@ -198,7 +198,7 @@ impl<'a> Lowerer<'a> {
         }
         let member =
             |this: &mut Self, name| this.ir.call(paths::step(Reach::Members), &[item, name], at);
-        self.by_type(field, Types::STRING, at, member, |_, _| item)
+        self.expecting_type(field, Types::STRING, at, member, |_, _| item)
     }
 
     /// The last position that `sum` counts: `last` cut toward zero; no limit if it is negative.

@@ -141,7 +141,7 @@ impl<'a> Lowerer<'a> {
             let all = [&[first], &args[1..]].concat();
             let all = this.ir.array(&all, at);
             this.in_order([all], |this, [all]| {
-                this.by_type(first, Types::ARRAY, at, |_, keys| keys, |_, _| all)
+                this.expecting_type(first, Types::ARRAY, at, |_, keys| keys, |_, _| all)
             })
         });
         self.missing_of_computed(keys, at)

@@ -4,7 +4,6 @@ mod arithmetic;
 mod calls;
 mod control;
 mod data;
-pub(crate) mod emit;
 mod profile;
 mod rounding;
 

@@ -74,7 +74,7 @@ impl<'a> Lowerer<'a> {
         // In JSON, only what is absent reads as undefined, so one lookup does.
         if self.ir.facts(options).holds_json {
             let nothing = self.ir.literal(Value::UNDEFINED, at);
-            let chosen = self.ir.branch(applies, chosen, nothing, at);
+            let chosen = self.guarded(applies, chosen, nothing, at);
             return self.ir.coalesce(chosen, Types::UNDEFINED, fallback, at);
         }
         let path = self.ir.array(&[key], at);
@@ -100,7 +100,7 @@ impl<'a> Lowerer<'a> {
         let applies = self.can_choose(key, options, at);
         let [nothing, null] =
             [Value::UNDEFINED, Value::NULL].map(|value| self.ir.literal(value, at));
-        let absent = self.ir.branch(applies, nothing, null, at);
+        let absent = self.guarded(applies, nothing, null, at);
         self.ir.coalesce(fallback, Types::UNDEFINED, absent, at)
     }
 }

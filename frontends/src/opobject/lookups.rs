@@ -2,7 +2,7 @@
 //! parsed; a computed one is followed by a builtin.
 
 use bumpalo::collections::String as BumpString;
-use exprism_ir::NodeId;
+use exprism_ir::{Branch, NodeId};
 use exprism_runtime::builtins::paths::{self, PropertySteps};
 use exprism_runtime::ops::Reach;
 use exprism_runtime::{Diagnostic, ErrorKind, Span, Types, Value};
@@ -40,7 +40,7 @@ impl<'a> Lowerer<'a> {
                 return value;
             }
             let (context, null) = (context.value(&mut this.ir, at), this.null(at));
-            this.branch_on_type(context, Types::CONTAINER, [value, null], at)
+            this.guarded_by_type(context, Types::CONTAINER, [value, null], at)
         };
         // A scalar has no such field, so only the default needs the test.
         if let Path::Written { steps, .. } = &path
@@ -168,7 +168,8 @@ impl<'a> Lowerer<'a> {
         let (Scope::Leaf(root), Some(key)) = (root, unsplit) else { return found };
         let root = self.ir.repeat(root, at);
         let whole_key = self.ir.field(root, key, lookup(Reach::Members, true), at);
-        self.ir.coalesce(whole_key, Types::UNDEFINED, found, at)
+        let either = self.ir.coalesce(whole_key, Types::UNDEFINED, found, at);
+        self.ir.expect_branch(either, Branch::Second)
     }
 
     fn warn_of_absence(&mut self, root: Scope<'a>, steps: &[&str], at: Span) {

@@ -37,7 +37,7 @@ impl<'a> Lowerer<'a> {
             let pairs = this.ir.end_loop(pass, LoopKind::Map, NonArray::Empty, body, at);
             this.ir.call(&objects::FROM_PAIRS, &[pairs], at)
         };
-        self.by_type(object, Types::OBJECT, at, of_object, |this, _| this.null(at))
+        self.expecting_type(object, Types::OBJECT, at, of_object, |this, _| this.null(at))
     }
 
     /// `operand`, in a context that holds the present one and these leaves.

@@ -2,7 +2,7 @@
 //! earns a warning.
 
 mod branches;
-pub(crate) mod emit;
+pub(crate) mod format;
 mod lookups;
 mod loops;
 mod numbers;

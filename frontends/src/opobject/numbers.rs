@@ -84,7 +84,7 @@ impl<'a> Lowerer<'a> {
             Some(_) => self.converted(default, at),
             None => self.null(at),
         };
-        // The same result, and it shows a translation and `check` that the field may be absent.
+        // The same result, and it shows the analyses that the field may be absent.
         if self.is_finite_constant(default) {
             value = self.ir.coalesce(value, Types::NULLISH, default, at);
         }
@@ -144,6 +144,6 @@ impl<'a> Lowerer<'a> {
             }
         }
         let all = self.chain(LogicOp::And, TRUTH, &tests, at);
-        all.map_or(then, |all| self.ir.branch(all, then, otherwise, at))
+        all.map_or(then, |all| self.guarded(all, then, otherwise, at))
     }
 }

@@ -1,6 +1,6 @@
 //! Chains of keys, indices and methods to IR.
 
-use exprism_ir::{Binding, NodeId};
+use exprism_ir::{Binding, Branch, NodeId};
 use exprism_runtime::builtins::typed;
 use exprism_runtime::ops::{Absent, Lookup, Reach};
 use exprism_runtime::{Span, Types, Value};
@@ -61,6 +61,8 @@ impl<'a> Lowerer<'a> {
                 let readings =
                     [self.field(base.leaf, name, KEY, span), self.apply(form, &[base.leaf], span)];
                 let either = self.branch_on_type(base.leaf, Types::OBJECT, readings, span);
+                // A map's key hides the function, but the function is what such a name usually means.
+                let either = self.expect_branch(either, Branch::Second);
                 self.unbind(base, either)
             }
         }
@@ -88,7 +90,7 @@ impl<'a> Lowerer<'a> {
         let (base, index) = (self.bind(base, None), self.bind(index, None));
         let lookups = [&typed::MEMBER, &typed::ELEMENT_CHECKED]
             .map(|row| self.call(row, &[base.leaf, index.leaf], span));
-        let found = self.branch_on_type(index.leaf, Types::STRING, lookups, span);
+        let found = self.guarded_by_type(index.leaf, Types::STRING, lookups, span);
         self.unbind_all(&[base, index], found)
     }
 }

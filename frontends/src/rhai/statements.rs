@@ -1,5 +1,5 @@
 //! Statements and variables to IR, without mutation or jumps wherever that can be done, so that
-//! the folder and the translator see plain expressions:
+//! the passes and analyses see plain expressions:
 //!
 //! - an assignment binds a new variable for the rest of its block;
 //! - an `if` or a block that assigns one outer variable gives that variable's new value;

@@ -210,7 +210,7 @@ impl Folder<'_> {
         match node {
             Node::Try { body, .. } if !self.rewriter.new.facts(body).can_fail => body,
             Node::Call { builtin, args } => self.rewriter.new.call(builtin, &args, span),
-            node => self.rewriter.new.push(node, span),
+            node => self.rewriter.push_successor(id, node),
         }
     }
 

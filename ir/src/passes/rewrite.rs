@@ -40,6 +40,12 @@ impl<'a> Rewriter<'a> {
         }
     }
 
+    /// Adds `node` as the successor of the old node `old`, with its span and its hint.
+    pub fn push_successor(&mut self, old: NodeId, node: Node) -> NodeId {
+        let new = self.new.push(node, self.old.span(old));
+        self.old.expected_branch(old).map_or(new, |branch| self.new.expect_branch(new, branch))
+    }
+
     /// Declares the successor of `old`, for values of `types`.
     pub fn redeclare(&mut self, old: VarId, types: Types, holds_json: bool) -> VarId {
         let var = self.new.declare(Variable { types, holds_json, ..self.old[old].clone() });
@@ -84,8 +90,7 @@ pub(super) trait Pass<'a> {
     /// The old node `id` over the successors of its operands.
     fn copy(&mut self, id: NodeId) -> NodeId {
         let node = self.copied(id);
-        let rewriter = self.rewriter();
-        rewriter.new.push(node, rewriter.old.span(id))
+        self.rewriter().push_successor(id, node)
     }
 
     /// As [`Self::copy`], but not yet added to the new program.

@@ -211,7 +211,7 @@ fn a_warning_says_what_each_side_does() {
     let first = &translation.warnings()[0];
     assert_eq!(
         first.message(),
-        "when `tax` is missing, jsonlogic uses 0 and jmespath fails with invalid-arithmetic"
+        "when `tax` is missing, jsonlogic gives 1 and jmespath fails with invalid-arithmetic"
     );
     assert_eq!(&GROSS[first.span().unwrap()], r#"{"var": "tax"}"#);
     let quotient = warnings(JsonLogic, r#"{"/": [1, {"var": "n"}]}"#, JsonLogicStrict, &plain());

@@ -68,7 +68,7 @@ fn a_field_that_is_taken_for_an_array_is_named_with_a_string() {
         all.iter().any(|one| one.contains("string") && one.contains("jmespath gives")),
         "{all:?}"
     );
-    assert_eq!(all.len(), 2, "{all:?}");
+    assert_eq!(all.len(), 3, "{all:?}");
 }
 
 #[test]
@@ -125,7 +125,7 @@ fn jmespath_is_not_asked_whether_an_array_contains_an_array() {
 #[test]
 fn a_warning_about_a_float_does_not_show_it_as_an_integer() {
     let all = warnings(JsonLogic, r#"{"cat": ["x", {"var": "f"}]}"#, Rhai, &plain());
-    assert!(all.iter().any(|one| one.starts_with("when `f` is 0.0,")), "{all:?}");
+    assert!(all.iter().any(|one| one.starts_with("when `f` is 3.0,")), "{all:?}");
 }
 
 #[test]
