@@ -22,12 +22,11 @@ mod shim;
 mod vector;
 
 pub use isa::Architecture;
-pub use kernel::{Blocks, Kernel};
+pub use kernel::Kernel;
 pub use listing::{assembly, clif};
 pub use native::NativeProgram;
 pub use pieces::{PIECE_COST, compile_cost};
 pub use scalar::{Registers, ScalarFunction};
-pub use vector::TextTest;
 
 use exprism_runtime::{Diagnostic, ErrorKind, Fault};
 

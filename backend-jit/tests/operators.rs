@@ -2,9 +2,11 @@
 //! operand as a constant, as a value of unknown type, unboxed, and as a column. A trap would kill
 //! this test.
 
-use exprism_backend_jit::{Blocks, Kernel, NativeProgram, Registers, ScalarFunction};
+use std::ops::Range;
+
+use exprism_backend_jit::{Kernel, NativeProgram, Registers, ScalarFunction};
 use exprism_ir::{Builder, Conventions, Ir, Node, NodeId, interpret};
-use exprism_runtime::columns::{BLOCK_ROWS, Element, Results};
+use exprism_runtime::columns::{Arena, BLOCK_ROWS, Element, Input, Results, TextsBuilder, Vector};
 use exprism_runtime::json::Numbers;
 use exprism_runtime::ops::{
     ArithOp, Arithmetic, Binary, CompareOp, Comparison, DoubleRule, Fallback, MathOp, NonFinite,
@@ -128,9 +130,17 @@ fn registers<'a>(types: [Types; 2], args: [Value<'a>; 2]) -> Registers<'a> {
 /// Checks the operation that `root` builds, and gives the number of rows that kernels did.
 fn check(operands: [Operand; 2], root: impl Fn(&mut Builder, [NodeId; 2]) -> NodeId) -> usize {
     check_functions(&program(operands, &root), operands);
-    let (int, float, bool) = (Types::INT, Types::FLOAT, Types::BOOL);
+    let (int, float, bool, text) = (Types::INT, Types::FLOAT, Types::BOOL, Types::STRING);
     let mut columns = Vec::new();
-    for pair in [[float, float], [int, float], [bool, int], [int, int], [bool, bool]] {
+    for pair in [
+        [float, float],
+        [int, float],
+        [bool, int],
+        [int, int],
+        [bool, bool],
+        [text, text],
+        [text, int],
+    ] {
         let column = |side: usize| match operands[side] {
             Tagged(types) if types.overlaps(pair[side]) => {
                 Tagged(types & (pair[side] | Types::NULL))
@@ -146,39 +156,60 @@ fn check(operands: [Operand; 2], root: impl Fn(&mut Builder, [NodeId; 2]) -> Nod
     columns.into_iter().map(|operands| check_kernel(&program(operands, &root), operands)).sum()
 }
 
-fn bitmap(bits: impl Iterator<Item = bool>) -> Vec<u64> {
-    let pack = |block: &[bool]| block.iter().rev().fold(0, |word, bit| word << 1 | u64::from(*bit));
-    bits.collect::<Vec<_>>().chunks(BLOCK_ROWS).map(pack).collect()
+/// One operand's values, as a column of these types. What a null row holds means nothing.
+struct Column<'a>(Vec<Value<'a>>, Types);
+
+impl Input for Column<'_> {
+    fn valid<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<&'c [u64]> {
+        arena.bits_of(&self.0[rows], |value| !value.is(Types::NULL))
+    }
+
+    fn values<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<Vector<'c>> {
+        let values = &self.0[rows];
+        let words = match Element::of_column(self.1) {
+            Some(Element::Bool) => arena.bits_of(values, |value| value.as_bool().unwrap_or(true)),
+            Some(Element::Int) => {
+                arena.blocks(values.iter().map(|value| value.as_int().unwrap_or(5) as u64))
+            }
+            Some(Element::Float) => arena
+                .blocks(values.iter().map(|value| value.as_number().unwrap_or(f64::NAN).to_bits())),
+            None => {
+                let text = |row: usize| values[row].as_str().unwrap_or("abc");
+                return TextsBuilder::build(values.len(), arena, |out, row| {
+                    out.push_str(text(row))
+                })
+                .map(Vector::Texts);
+            }
+        };
+        words.map(Vector::Words)
+    }
 }
 
 fn check_kernel(ir: &Ir, operands: [Operand; 2]) -> usize {
     let (cx, types) = (Context::new(Limits::default()), operands.map(Operand::types));
-    let Some(element) = Element::of_results(ir.types(ir.root())) else { return 0 };
-    let kernel = Kernel::compile(ir, &types, element).unwrap();
-    let Some(kernel) = kernel.filter(|kernel| kernel.text_tests().is_empty()) else { return 0 };
-    // One integer out of range leaves its whole block undone, so those come last.
+    let result = ir.types(ir.root());
+    let Some(element) = Element::of_results(result) else { return 0 };
+    let Some(kernel) = Kernel::compile(ir, &types, result, cx.limits()).unwrap() else { return 0 };
     let is_wide =
         |value: &Value<'_>| value.as_int().is_some_and(|int| !(-(1 << 51)..1 << 51).contains(&int));
-    let (wide, mut rows): (Vec<_>, Vec<_>) =
+    // One integer out of range may leave all the rows around it undone, so each is run by itself.
+    let (wide, rows): (Vec<_>, Vec<_>) =
         pairs(&cx, types).into_iter().partition(|row| row.iter().any(is_wide));
-    rows.resize(rows.len().next_multiple_of(BLOCK_ROWS), rows[0]);
-    rows.extend(wide.iter().take(4).flat_map(|row| [*row; BLOCK_ROWS]).chain(wide.iter().copied()));
-    rows.resize(rows.len().next_multiple_of(BLOCK_ROWS), rows[0]);
-    let columns = [0, 1].map(|side| {
-        let values = || rows.iter().map(|row| row[side]);
-        // What a null row holds means nothing.
-        let words = match Element::of_column(types[side]) {
-            Some(Element::Bool) => bitmap(values().map(|value| value.as_bool().unwrap_or(true))),
-            Some(Element::Int) => {
-                values().map(|value| value.as_int().unwrap_or(5) as u64).collect()
-            }
-            _ => values().map(|value| value.as_number().unwrap_or(f64::NAN).to_bits()).collect(),
-        };
-        (words, bitmap(values().map(|value| !value.is(Types::NULL))))
-    });
-    let mut results = Results::default();
-    let blocks = columns.each_ref().map(|(values, valid)| Blocks { values, valid });
-    kernel.run(&blocks, rows.len() / BLOCK_ROWS, &mut results);
+    let batches = wide.chunks(1).chain([&rows[..]]);
+    batches.map(|rows| check_batch(ir, &kernel, types, element, rows)).sum()
+}
+
+fn check_batch(
+    ir: &Ir,
+    kernel: &Kernel,
+    types: [Types; 2],
+    element: Element,
+    rows: &[[Value<'_>; 2]],
+) -> usize {
+    let (cx, mut results) = (Context::new(Limits::default()), Results::default());
+    let [left, right] =
+        [0, 1].map(|side| Column(rows.iter().map(|row| row[side]).collect(), types[side]));
+    kernel.run(&[&left, &right], rows.len(), 0, &mut results);
     let bit = |words: &[u64], row: usize| words[row / BLOCK_ROWS] >> (row % BLOCK_ROWS) & 1 == 1;
     let done = (0..rows.len()).filter(|row| !bit(&results.undone, *row));
     for row in done.clone() {

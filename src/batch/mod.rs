@@ -3,12 +3,12 @@
 mod assemble;
 mod column;
 #[cfg(feature = "jit")]
-mod feed;
+mod input;
 mod join;
 mod plan;
 mod sink;
-#[cfg(feature = "jit")]
-mod tested;
+#[cfg(all(test, feature = "jit"))]
+mod tests;
 mod texts;
 
 use std::borrow::Borrow;
@@ -24,9 +24,9 @@ impl Program {
     /// Evaluates the program on each row of `batch`, with the results of [`Program::eval`]. The
     /// first failure ends it, and [has its row](crate::Diagnostic::row).
     ///
-    /// Numbers, booleans and tests of strings against constants go through one loop of vector
-    /// instructions, made for the batch's schema and kept for later batches; whatever else a row
-    /// needs is done row by row. Only the columns that the program reads are touched.
+    /// Numbers, booleans, strings and nulls go through vectorised loops, made for the batch's
+    /// schema and kept for later batches; whatever else a row needs, such as a pass over an array,
+    /// is done row by row. Only the columns that the program reads are touched.
     ///
     /// | the results are, nulls aside | the array is |
     /// | --- | --- |

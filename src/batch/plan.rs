@@ -3,14 +3,19 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use arrow_array::RecordBatch;
+use arrow_array::cast::AsArray;
+use arrow_array::{ArrayRef, RecordBatch};
 #[cfg(feature = "jit")]
 use exprism_backend_jit::Kernel;
 use exprism_ir::passes::Parameter;
 use exprism_ir::{Ir, interpret};
 use exprism_runtime::{Context, Name, ShapeRef, Types, Value, deeper};
+#[cfg(feature = "jit")]
+use exprism_runtime::{Limits, columns::Input};
 
 use super::column::{Cell, Cells, Column};
+#[cfg(feature = "jit")]
+use super::input::ArrowInput;
 use super::join::Part;
 use super::sink::Sink;
 use crate::engine::{COLD_EVALUATIONS, Engine, Hot};
@@ -38,6 +43,8 @@ struct Plan {
 struct Argument<'c, 'a> {
     path: Vec<Name>,
     column: &'c Column<'a>,
+    #[cfg_attr(not(feature = "jit"), expect(dead_code))]
+    array: &'c ArrayRef,
     shape: ShapeRef<'c>,
 }
 
@@ -52,7 +59,7 @@ pub(super) fn evaluate(
     let batch = only_read(batch, shape);
     let records = Column::of_fields(batch.schema_ref().fields(), batch.columns());
     let mut arguments = Vec::new();
-    gather(&records, shape, &[], &mut arguments);
+    gather(&records, batch.columns(), shape, &[], &mut arguments);
 
     let plan = program.plans().find_or_add(engine, &arguments);
     let rows_seen = plan.rows_seen.fetch_add(rows, Ordering::Relaxed).saturating_add(rows);
@@ -60,7 +67,7 @@ pub(super) fn evaluate(
     let mut sink = Sink::new(plan.results, &batch, engine.limits);
     #[cfg(feature = "jit")]
     if is_hot && engine.backend != Backend::Interpreter {
-        plan.run_kernel(&arguments, rows, &mut sink);
+        plan.run_kernel(&arguments, rows, &engine.limits, &mut sink);
     }
 
     let mut cx = Box::new(Context::new(engine.limits));
@@ -90,16 +97,17 @@ fn only_read(batch: &RecordBatch, shape: ShapeRef<'_>) -> RecordBatch {
     batch.project(&read).expect("the positions are the batch's own")
 }
 
-/// Adds the fields of the struct `parent` that `shape` reads. Those of a struct with no nulls are
-/// arguments of their own, so that a kernel can read them.
+/// Adds the fields of the struct `parent`, made of `arrays`, that `shape` reads. Those of a struct
+/// with no nulls are arguments of their own, so that a kernel can read them.
 fn gather<'c, 'a>(
     parent: &'c Column<'a>,
+    arrays: &'c [ArrayRef],
     shape: ShapeRef<'c>,
     path: &[Name],
     arguments: &mut Vec<Argument<'c, 'a>>,
 ) {
     let Cells::Struct(fields) = &parent.cells else { return };
-    for (position, (name, column)) in fields.iter().enumerate() {
+    for (position, ((name, column), array)) in fields.iter().zip(arrays).enumerate() {
         let shape = match shape.projects_objects() {
             true => shape.field(name).map(|(_, shape)| shape),
             false => Some(ShapeRef::WHOLE),
@@ -107,11 +115,14 @@ fn gather<'c, 'a>(
         let is_hidden = || fields[position + 1..].iter().any(|(later, _)| later == name);
         let Some(shape) = shape.filter(|_| !is_hidden()) else { continue };
         let (path, count) = ([path, &[Name::new(name)]].concat(), arguments.len());
-        if column.nulls.is_none() && shape.projects_objects() {
-            deeper(|| gather(column, shape, &path, arguments));
+        if column.nulls.is_none()
+            && shape.projects_objects()
+            && let Some(inner) = array.as_struct_opt()
+        {
+            deeper(|| gather(column, inner.columns(), shape, &path, arguments));
         }
         if arguments.len() == count {
-            arguments.push(Argument { path, column, shape });
+            arguments.push(Argument { path, column, array, shape });
         }
     }
 }
@@ -183,13 +194,30 @@ impl Plan {
 
     /// Gives `sink` the rows that a kernel can do. If there can be none, all stay undone.
     #[cfg(feature = "jit")]
-    fn run_kernel(&self, arguments: &[Argument<'_, '_>], rows: usize, sink: &mut Sink) {
-        let Some((element, results)) = sink.for_kernel() else { return };
-        let types = || self.parameters.iter().map(|parameter| parameter.types);
-        let compile = || Kernel::compile(&self.ir, &types().collect::<Vec<_>>(), element);
-        if let Some(kernel) = self.kernel.get_or_init(|| compile().ok().flatten()) {
-            let columns = arguments.iter().map(|argument| argument.column);
-            super::feed::run(kernel, columns.zip(types()), rows, results);
-        }
+    fn run_kernel(
+        &self,
+        arguments: &[Argument<'_, '_>],
+        rows: usize,
+        limits: &Limits,
+        sink: &mut Sink,
+    ) {
+        let Some((results, max_size)) = sink.for_kernel() else { return };
+        let compile = || {
+            let types: Vec<_> = self.parameters.iter().map(|parameter| parameter.types).collect();
+            Kernel::compile(&self.ir, &types, self.results, limits).ok().flatten()
+        };
+        let Some(kernel) = self.kernel.get_or_init(compile) else { return };
+        let input = |&Argument { column, array, .. }| ArrowInput { column, array, limits: *limits };
+        let inputs: Vec<_> = arguments.iter().map(input).collect();
+        let inputs: Vec<_> = inputs.iter().map(|input| input as &dyn Input).collect();
+        kernel.run(&inputs, rows, max_size, results);
+    }
+}
+
+#[cfg(all(test, feature = "jit"))]
+impl Plans {
+    /// Whether some row has been evaluated by itself, and not by a kernel.
+    pub(super) fn have_left_rows(&self) -> bool {
+        self.0.lock().unwrap().iter().any(|plan| plan.whole.get().is_some())
     }
 }

@@ -2,10 +2,9 @@
 
 use std::sync::Arc;
 
-use arrow_array::builder::StringBuilder;
-use arrow_array::{BooleanArray, Float64Array, Int64Array, RecordBatch};
-use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer, ScalarBuffer};
-use exprism_runtime::columns::{BLOCK_ROWS, Element, Results};
+use arrow_array::{BooleanArray, Float64Array, Int64Array, RecordBatch, StringArray};
+use arrow_buffer::{BooleanBuffer, Buffer, NullBuffer, OffsetBuffer, ScalarBuffer};
+use exprism_runtime::columns::{BLOCK_ROWS, Element, Results, TextColumn};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Limit, Limits, OwnedValue, Types, Value};
 
 use super::assemble::{check_offset, exact_double};
@@ -14,7 +13,7 @@ use super::join::Part;
 pub(super) struct Sink {
     rows: usize,
     store: Store,
-    /// The bytes that strings and containers may still take.
+    /// The bytes that strings may take, or that containers may still take.
     room: u64,
     limits: Limits,
 }
@@ -22,8 +21,8 @@ pub(super) struct Sink {
 enum Store {
     /// Set in any order. A row past the end of the results is undone too.
     Fixed(Element, Results),
-    /// Like the last, set in order.
-    Text(Box<StringBuilder>),
+    /// What a kernel gave; and the strings up to the last row that was set, which are set in order.
+    Text(Results, TextColumn),
     Open(Vec<OwnedValue>),
 }
 
@@ -44,25 +43,28 @@ impl Sink {
                 )
             }
             None if types - Types::NULLISH == Types::STRING => {
-                Store::Text(Box::new(StringBuilder::with_capacity(rows, rows)))
+                Store::Text(Results::default(), TextColumn::default())
             }
             None => Store::Open(Vec::with_capacity(rows)),
         };
         Self { rows, store, room, limits }
     }
 
+    /// Where a kernel puts its results, and how many bytes its strings may take.
     #[cfg(feature = "jit")]
-    pub fn for_kernel(&mut self) -> Option<(Element, &mut Results)> {
-        let Store::Fixed(element, results) = &mut self.store else { return None };
-        Some((*element, results))
+    pub fn for_kernel(&mut self) -> Option<(&mut Results, usize)> {
+        let (Store::Fixed(_, results) | Store::Text(results, _)) = &mut self.store else {
+            return None;
+        };
+        Some((results, max_text_size(self.room)))
     }
 
     /// The first row from `from` on that has no result yet.
     #[inline]
     pub fn next_undone(&self, from: usize) -> Option<usize> {
         let mut row = from;
-        if let Store::Fixed(_, Results { undone, .. }) = &self.store {
-            while let Some(word) = undone.get(row / BLOCK_ROWS) {
+        if let Store::Fixed(_, results) | Store::Text(results, _) = &self.store {
+            while let Some(word) = results.undone.get(row / BLOCK_ROWS) {
                 let ahead = word >> (row % BLOCK_ROWS);
                 if ahead != 0 {
                     row += ahead.trailing_zeros() as usize;
@@ -76,20 +78,27 @@ impl Sink {
 
     #[inline]
     pub fn set(&mut self, row: usize, result: Value<'_>) -> Result<(), Fault> {
-        let mut take = |bytes: usize| {
-            let left = self.room.checked_sub(bytes as u64);
-            left.map(|left| self.room = left).ok_or_else(|| too_large(&self.limits))
-        };
         match &mut self.store {
             Store::Fixed(element, results) => set_fixed(*element, results, row, result)?,
-            Store::Text(texts) => {
-                check_offset(texts.values_slice().len() + result.size())?;
-                take(result.size())?;
-                texts.append_option(result.as_str());
+            Store::Text(ahead, texts) => {
+                texts.catch_up(&ahead.texts, row);
+                let size = texts.size() + result.size();
+                check_offset(size)?;
+                if size as u64 > self.room {
+                    return Err(too_large(&self.limits));
+                }
+                texts.push(result.as_str().unwrap_or_default());
+                set_bit(&mut ahead.valid, row, !result.is(Types::NULLISH));
+                if size + ahead.texts.size_from(row + 1) > max_text_size(self.room) {
+                    // Some later row will not fit, so each must now be counted by itself.
+                    ahead.undone.clear();
+                    ahead.texts = TextColumn::default();
+                }
             }
             Store::Open(values) => {
                 let copy = OwnedValue::new(result);
-                take(copy.heap_bytes())?;
+                let left = self.room.checked_sub(copy.heap_bytes() as u64);
+                self.room = left.ok_or_else(|| too_large(&self.limits))?;
                 values.push(copy);
             }
         }
@@ -97,16 +106,23 @@ impl Sink {
     }
 
     pub fn finish(self) -> Part {
-        let (element, Results { values, valid, .. }) = match self.store {
-            Store::Fixed(element, results) => (element, results),
-            Store::Text(mut texts) => return Part::Settled(Arc::new(texts.finish())),
-            Store::Open(values) => return Part::Open(values),
-        };
         let bits = |words: Vec<u64>| {
             let words: Vec<_> = words.into_iter().map(u64::to_le).collect();
             BooleanBuffer::new(Buffer::from_vec(words), 0, self.rows)
         };
-        let nulls = Some(NullBuffer::new(bits(valid))).filter(|nulls| nulls.null_count() > 0);
+        let nulls =
+            |valid| Some(NullBuffer::new(bits(valid))).filter(|nulls| nulls.null_count() > 0);
+        let (element, values, nulls) = match self.store {
+            Store::Fixed(element, results) => (element, results.values, nulls(results.valid)),
+            Store::Text(ahead, texts) if texts.count() == 0 => {
+                return strings(ahead.texts, nulls(ahead.valid));
+            }
+            Store::Text(ahead, mut texts) => {
+                texts.catch_up(&ahead.texts, self.rows);
+                return strings(texts, nulls(ahead.valid));
+            }
+            Store::Open(values) => return Part::Open(values),
+        };
         Part::Settled(match element {
             Element::Bool => Arc::new(BooleanArray::new(bits(values), nulls)),
             Element::Int => {
@@ -119,6 +135,26 @@ impl Sink {
     }
 }
 
+/// A string array's offsets have 32 bits.
+fn max_text_size(room: u64) -> usize {
+    room.min(i32::MAX as u64) as usize
+}
+
+fn strings(texts: TextColumn, nulls: Option<NullBuffer>) -> Part {
+    let (offsets, bytes) = texts.into_parts();
+    let offsets = OffsetBuffer::new(Buffer::from_vec(offsets).into());
+    Part::Settled(Arc::new(StringArray::new(offsets, bytes.into(), nulls)))
+}
+
+#[inline]
+fn set_bit(words: &mut Vec<u64>, row: usize, on: bool) {
+    let (block, bit) = (row / BLOCK_ROWS, row % BLOCK_ROWS);
+    if words.len() <= block {
+        words.resize(block + 1, 0);
+    }
+    words[block] = words[block] & !(1 << bit) | u64::from(on) << bit;
+}
+
 #[inline]
 fn set_fixed(
     element: Element,
@@ -126,21 +162,19 @@ fn set_fixed(
     row: usize,
     result: Value<'_>,
 ) -> Result<(), Fault> {
-    let (block, bit) = (row / BLOCK_ROWS, row % BLOCK_ROWS);
-    if results.valid.len() <= block {
-        results.valid.resize(block + 1, 0);
-        results.values.resize((block + 1) * element.block_words(), 0);
+    let words = (row / BLOCK_ROWS + 1) * element.block_words();
+    if results.values.len() < words {
+        results.values.resize(words, 0);
     }
-    let set_bit = |word: &mut u64, on: bool| *word = *word & !(1 << bit) | u64::from(on) << bit;
     match element {
-        Element::Bool => set_bit(&mut results.values[block], result.as_bool() == Some(true)),
+        Element::Bool => set_bit(&mut results.values, row, result.as_bool() == Some(true)),
         Element::Int => results.values[row] = result.as_int().unwrap_or(0).cast_unsigned(),
         Element::Float if result.is(Types::NULLISH) => results.values[row] = 0,
         Element::Float => {
             results.values[row] = exact_double(result).ok_or_else(|| inexact(result))?.to_bits();
         }
     }
-    set_bit(&mut results.valid[block], !result.is(Types::NULLISH));
+    set_bit(&mut results.valid, row, !result.is(Types::NULLISH));
     Ok(())
 }
 

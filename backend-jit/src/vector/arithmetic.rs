@@ -6,7 +6,8 @@ use cranelift_codegen::ir::{self, InstBuilder};
 use exprism_runtime::Types;
 use exprism_runtime::ops::{ArithOp, DoubleRule, MathOp, NonFinite, NumberRule, OnZero};
 
-use super::lanes::{Lanes, Mask};
+use super::lanes::Lanes;
+use super::masks::Mask;
 use super::{Emitter, INT_BELOW};
 use crate::codegen::{ALMOST_HALF, EXACT_QUOTIENT_BELOW, is_plain_bound, signature, small_whole};
 use crate::shim;
@@ -14,11 +15,20 @@ use crate::shim;
 impl Emitter<'_> {
     /// The doubles that `rule` makes of `lanes`.
     pub(super) fn converted(&mut self, rule: NumberRule, lanes: Lanes) -> Option<ir::Value> {
+        let lanes = self.require_types(lanes, Types::ANY - Types::STRING - Types::ARRAY)?;
         if let NumberRule::Finite(fallback) = rule {
             let (finite, fallback) = (self.is_finite_number(lanes), self.doubles(fallback.value()));
             return Some(self.choose(finite, lanes.payload, fallback));
         }
-        let number = self.require_types(lanes, rule.reads_payload_of())?.payload;
+        let number = match rule {
+            // Whatever else they have no payload for is not a number.
+            NumberRule::Script | NumberRule::Prefix => {
+                let (is_read, nan) =
+                    (self.is(lanes, rule.reads_payload_of()), self.doubles(f64::NAN));
+                self.choose(is_read, lanes.payload, nan)
+            }
+            _ => self.require_types(lanes, rule.reads_payload_of())?.payload,
+        };
         Some(match rule {
             _ if !lanes.types().overlaps(Types::FLOAT) => number,
             NumberRule::Prefix => self.without_minus_zero(Mask::Known(true), number),
@@ -252,7 +262,8 @@ impl Emitter<'_> {
 
     /// A call for each lane.
     fn power(&mut self, operands: [ir::Value; 2]) -> ir::Value {
-        let signature = self.builder.import_signature(signature(self.isa, &[F64; 2], &[F64]));
+        let signature =
+            self.builder.import_signature(signature(self.program.isa, &[F64; 2], &[F64]));
         let address = (shim::power as *const ()).expose_provenance();
         (0..2).fold(operands[0], |result, lane| {
             let arguments = operands.map(|operand| self.ins().extractlane(operand, lane));

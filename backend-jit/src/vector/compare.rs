@@ -2,15 +2,34 @@
 
 use cranelift_codegen::ir::condcodes::FloatCC;
 use cranelift_codegen::ir::{self, InstBuilder};
+use exprism_ir::NodeId;
 use exprism_runtime::Types;
-use exprism_runtime::ops::{CompareOp, Comparison, ConstantSet, TOLERANCE};
+use exprism_runtime::Value;
+use exprism_runtime::columns::{Element, NumberSet, Operation, TextOrder, TextSet};
+use exprism_runtime::ops::{Binary, CompareOp, Comparison, ConstantSet, TOLERANCE};
 
-use super::Emitter;
-use super::lanes::{Lanes, Mask};
+use super::cases::Case;
+use super::lanes::Lanes;
+use super::masks::Mask;
+use super::{Emitter, INT_BELOW};
 use crate::codegen::{compared_by_payload, float_condition};
+use crate::kernel::steps::Step;
 
-/// The most constants that a search compares one by one.
-const MOST_CANDIDATES: usize = 32;
+/// A number is compared with up to this many constants one by one, and else looked up.
+const MAX_COMPARED: usize = 6;
+/// The same, where a lookup is not possible.
+const MAX_COMPARED_IF_NEED_BE: usize = 32;
+
+/// The operator that gives the same for the operands exchanged.
+fn mirrored(op: CompareOp) -> CompareOp {
+    match op {
+        CompareOp::Lt => CompareOp::Gt,
+        CompareOp::Le => CompareOp::Ge,
+        CompareOp::Gt => CompareOp::Lt,
+        CompareOp::Ge => CompareOp::Le,
+        CompareOp::Eq | CompareOp::Ne => op,
+    }
+}
 
 impl Emitter<'_> {
     pub(super) fn compare(
@@ -19,10 +38,92 @@ impl Emitter<'_> {
         rule: Comparison,
         operands: [Lanes; 2],
     ) -> Option<Lanes> {
+        let types = operands[0].types() | operands[1].types();
+        if !self.only_bitmaps && !types.overlaps(Types::STRING | Types::ARRAY) {
+            return self.compare_scalars(op, rule, operands);
+        }
+        self.by_cases(operands, &mut |emitter, cases| emitter.compare_cases(op, rule, cases))
+    }
+
+    fn compare_cases(
+        &mut self,
+        op: CompareOp,
+        rule: Comparison,
+        cases: [Case; 2],
+    ) -> Option<Lanes> {
+        let [left, right] = cases.each_ref().map(Case::types);
+        let never_converts = matches!(
+            rule,
+            Comparison::Identical
+                | Comparison::Deep
+                | Comparison::Tolerant
+                | Comparison::NumbersOrNull
+        );
+        let is_settled_by_types = match (left | right) - Types::STRING {
+            _ if !(left | right).overlaps(Types::STRING) => false,
+            Types::NONE => rule == Comparison::NumbersOrNull,
+            other => {
+                never_converts
+                    || other.within(Types::NULLISH)
+                        && (op.is_equality() || rule == Comparison::FiniteOrNull)
+            }
+        };
+        if is_settled_by_types || cases.iter().all(Case::is_constant) {
+            let compare = Binary::Compare(op, rule);
+            return self.folded(&cases, |cx, values| compare.apply(cx, values[0], values[1]));
+        }
+        if !(left | right).overlaps(Types::STRING) {
+            let operands = [self.lanes_of_case(&cases[0])?, self.lanes_of_case(&cases[1])?];
+            return self.compare_scalars(op, rule, operands);
+        }
+        let order = TextOrder::of(rule)?;
+        let mut columns = [self.column_of(&cases[0])?, self.column_of(&cases[1])?];
+        // Operations are quickest with a constant on the right.
+        let op = if cases[0].is_constant() { mirrored(op) } else { op };
+        columns.rotate_left(cases[0].is_constant().into());
+        let operation =
+            if op.is_equality() { Operation::Equal } else { Operation::Order(op, order) };
+        let holds = self.computed(operation, &columns)?.truth;
+        let truth = if op == CompareOp::Ne { self.not(holds) } else { holds };
+        Some(self.boolean(truth))
+    }
+
+    /// Whether `op` holds for the payloads, as an earlier step finds it, if one can.
+    fn compare_columns(
+        &mut self,
+        op: CompareOp,
+        rule: Comparison,
+        [left, right]: [Lanes; 2],
+    ) -> Option<Mask> {
+        if left.constant.is_some() && right.constant.is_none() {
+            return self.compare_columns(mirrored(op), rule, [right, left]);
+        }
+        let element = Element::of_column(left.types())?;
+        let (mut columns, mut word) = (vec![left.column?], None);
+        match (element, right.constant) {
+            (Element::Float, _) if rule == Comparison::Tolerant => return None,
+            (Element::Float, Some(number)) => word = Some(number.to_bits()),
+            (_, Some(number)) if number.fract() == 0.0 && number.abs() < INT_BELOW / 4.0 => {
+                word = Some((number as i64).cast_unsigned());
+            }
+            _ => columns.push(right.column.filter(|_| right.types() == left.types())?),
+        }
+        Some(self.computed(Operation::CompareNumbers(op, element, word), &columns)?.truth)
+    }
+
+    /// Compares what is neither a string nor an array.
+    fn compare_scalars(
+        &mut self,
+        op: CompareOp,
+        rule: Comparison,
+        operands: [Lanes; 2],
+    ) -> Option<Lanes> {
         let [left, right] = operands.map(|operand| operand.payload);
         let by_payload = self.both_are(operands, compared_by_payload(op, rule));
         let has_floats = operands.iter().any(|operand| operand.types().overlaps(Types::FLOAT));
+        let of_columns = self.only_bitmaps.then(|| self.compare_columns(op, rule, operands));
         let holds = match rule {
+            _ if let Some(Some(holds)) = of_columns => holds,
             Comparison::Tolerant if has_floats => self.compare_tolerantly(op, left, right),
             _ => self.test(float_condition(op), left, right),
         };
@@ -36,6 +137,13 @@ impl Emitter<'_> {
             Comparison::Loose if op.is_equality() => self.both_are(operands, Types::NULLISH),
             Comparison::Identical | Comparison::Deep | Comparison::Tolerant if op.is_equality() => {
                 self.same_other_than_numbers(operands)
+            }
+            Comparison::Tolerant => {
+                let (are_booleans, in_order) = (
+                    self.both_are(operands, Types::BOOL),
+                    self.test(float_condition(op), left, right),
+                );
+                self.and(are_booleans, in_order)
             }
             _ => {
                 self.require(by_payload);
@@ -86,12 +194,46 @@ impl Emitter<'_> {
         }
     }
 
-    pub(super) fn in_set(&mut self, needle: Lanes, set: &ConstantSet) -> Option<Lanes> {
-        let candidates = Some(set.elements()).filter(|all| all.len() <= MOST_CANDIDATES)?;
+    pub(super) fn in_set(&mut self, id: NodeId, set: &ConstantSet) -> Option<Lanes> {
+        let needle = self.value(id)?;
+        self.by_case(needle, &mut |emitter, case| match case {
+            Case::Constant(_) => {
+                emitter.folded(&[case], |cx, needle| set.contains(cx, needle[0]).map(Value::bool))
+            }
+            Case::Numbers(numbers) => emitter.in_numbers(id, numbers, set),
+            Case::Text(slot) => {
+                let texts: Vec<_> =
+                    set.elements().iter().filter_map(|each| each.as_str()).collect();
+                if let [only] = texts[..] {
+                    let only = emitter.steps.add(Step::Constant(only.into()))?;
+                    return emitter.computed(Operation::Equal, &[slot, only]);
+                }
+                emitter.computed(Operation::InTexts(TextSet::new(&texts)?), &[slot])
+            }
+        })
+    }
+
+    /// Whether the numbers `needle`, which the node `id` gives, are in `set`.
+    fn in_numbers(&mut self, id: NodeId, needle: Lanes, set: &ConstantSet) -> Option<Lanes> {
+        let is_number = |candidate: &&Value<'_>| candidate.is(Types::NUMBER | Types::DECIMAL);
+        let candidates: Vec<_> = set.elements().iter().filter(is_number).copied().collect();
+        let types =
+            candidates.iter().fold(needle.types(), |types, candidate| types | candidate.tag());
+        let equal_as_doubles = match set.equality() {
+            Comparison::Tolerant => types == Types::INT,
+            _ => types.within(Types::NUMBER),
+        };
+        if candidates.len() > MAX_COMPARED && equal_as_doubles {
+            let element = Element::of_results(needle.types())?;
+            let numbers: Vec<_> = candidates.iter().filter_map(|each| each.as_number()).collect();
+            let (set, column) =
+                (NumberSet::new(&numbers, element)?, self.number_column(id, needle, element)?);
+            return self.computed(Operation::InNumbers(set), &[column]);
+        }
         let mut found = Mask::Known(false);
-        for candidate in candidates {
-            let candidate = self.constant(*candidate)?;
-            let same = self.compare(CompareOp::Eq, set.equality(), [candidate, needle])?;
+        for candidate in Some(candidates).filter(|all| all.len() <= MAX_COMPARED_IF_NEED_BE)? {
+            let candidate = self.constant(candidate)?;
+            let same = self.compare_scalars(CompareOp::Eq, set.equality(), [candidate, needle])?;
             found = self.or(found, same.truth);
         }
         Some(self.boolean(found))

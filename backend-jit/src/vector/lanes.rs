@@ -1,6 +1,4 @@
 //! The values of two rows: their payloads in one vector, and a mask for each type.
-//!
-//! Every part of a value is generated, wanted or not; Cranelift drops what nothing uses.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::FloatCC;
@@ -8,38 +6,50 @@ use cranelift_codegen::ir::types::{F64X2, I64X2};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
 use exprism_runtime::{Types, Value};
 
+use super::cases::{Choice, Strings};
+use super::masks::Mask;
 use super::{Emitter, INT_BELOW};
+use crate::kernel::steps::{Slot, Step};
 
 /// The types that lanes can have.
-const TAGS: [Types; 5] = [Types::INT, Types::FLOAT, Types::BOOL, Types::NULL, Types::UNDEFINED];
+const TAGS: [Types; 7] = [
+    Types::INT,
+    Types::FLOAT,
+    Types::BOOL,
+    Types::NULL,
+    Types::UNDEFINED,
+    Types::STRING,
+    Types::ARRAY,
+];
 
 /// With more than this in registers, Cranelift spills them on x86-64, which is slower than loading.
 const KEPT_CONSTANTS: usize = 4;
 
-/// For each row, whether something holds.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Mask {
-    Known(bool),
-    /// An `i64x2`, each lane all ones or all zeros.
-    Lanes(ir::Value),
-}
-
 #[derive(Clone, Copy)]
 pub(super) struct Lanes {
-    /// An `f64x2`: each row's payload, as in a [`Value`].
+    /// An `f64x2`: each row's payload, as in a [`Value`]. Of a string it is 0. Of an array it is
+    /// the length, which is all that lanes know of one.
     pub payload: ir::Value,
     /// The rows that are `true`.
     pub truth: Mask,
-    /// The payload of every row, if it is known now.
+    /// The rows that are arrays and not empty.
+    pub has_elements: Mask,
+    /// Where the strings are, if any row may be one.
+    pub strings: Option<Strings>,
+    /// The payload of every row, if it is a scalar that is known now.
     pub constant: Option<f64>,
+    /// The column that has these very numbers, if there is one.
+    pub column: Option<Slot>,
     /// The rows that have each of [`TAGS`].
-    tags: [Mask; TAGS.len()],
+    pub tags: [Mask; TAGS.len()],
 }
 
 impl Lanes {
+    /// Rows of one type, which are neither `true` nor have elements.
     pub fn number(one_type: Types, payload: ir::Value) -> Self {
         let tags = TAGS.map(|tag| Mask::Known(tag == one_type));
-        Self { payload, truth: Mask::Known(false), constant: None, tags }
+        let (truth, has_elements) = (Mask::Known(false), Mask::Known(false));
+        Self { payload, truth, has_elements, strings: None, constant: None, column: None, tags }
     }
 
     pub fn types(self) -> Types {
@@ -63,6 +73,10 @@ impl Lanes {
         if !types.overlaps(Types::BOOL) {
             self.truth = Mask::Known(false);
         }
+        if !types.overlaps(Types::ARRAY) {
+            self.has_elements = Mask::Known(false);
+        }
+        self.strings = self.strings.filter(|_| types.overlaps(Types::STRING));
         self
     }
 }
@@ -106,6 +120,14 @@ impl Emitter<'_> {
 
     /// `value` in every row, if lanes can hold it.
     pub(super) fn constant(&mut self, value: Value<'_>) -> Option<Lanes> {
+        if let Some(elements) = value.as_array() {
+            return self.array(elements.len());
+        }
+        if let Some(text) = value.as_str() {
+            let affordable = text.len() <= self.program.max_text_bytes;
+            let slot = affordable.then(|| self.steps.add(Step::Constant(text.into())))??;
+            return Some(self.strings(Strings::Column(slot)));
+        }
         let payload = f64::from_bits(value.words()[1]);
         let fits =
             TAGS.contains(&value.tag()) && (!value.is(Types::INT) || payload.abs() < INT_BELOW);
@@ -114,6 +136,13 @@ impl Emitter<'_> {
             constant: Some(payload),
             ..Lanes::number(value.tag(), self.doubles(payload))
         })
+    }
+
+    /// An array of `length` elements in every row.
+    pub(super) fn array(&mut self, length: usize) -> Option<Lanes> {
+        let lanes = Lanes::number(Types::ARRAY, self.doubles(length as f64));
+        let affordable = length <= self.program.max_text_bytes;
+        affordable.then_some(Lanes { has_elements: Mask::Known(length > 0), ..lanes })
     }
 
     pub(super) fn boolean(&mut self, truth: Mask) -> Lanes {
@@ -137,17 +166,6 @@ impl Emitter<'_> {
         self.select(kept, Lanes { payload, ..lanes }, Lanes::number(Types::NULL, payload))
     }
 
-    fn or_zero(&mut self, kept: Mask, doubles: ir::Value) -> ir::Value {
-        match kept {
-            Mask::Known(true) => doubles,
-            Mask::Known(false) => self.doubles(0.0),
-            Mask::Lanes(kept) => {
-                let kept = self.cast(kept, F64X2);
-                self.ins().band(doubles, kept)
-            }
-        }
-    }
-
     /// The rows that have one of `types`.
     pub(super) fn is(&mut self, lanes: Lanes, types: Types) -> Mask {
         let (wanted, others) = (lanes.types() & types, lanes.types() - types);
@@ -165,67 +183,24 @@ impl Emitter<'_> {
         self.and(left, right)
     }
 
-    pub(super) fn not(&mut self, mask: Mask) -> Mask {
-        match mask {
-            Mask::Known(truth) => Mask::Known(!truth),
-            Mask::Lanes(lanes) => Mask::Lanes(self.ins().bnot(lanes)),
-        }
-    }
-
-    pub(super) fn and(&mut self, left: Mask, right: Mask) -> Mask {
-        match (left, right) {
-            (Mask::Known(true), other) | (other, Mask::Known(true)) => other,
-            (Mask::Lanes(left), Mask::Lanes(right)) => Mask::Lanes(self.ins().band(left, right)),
-            _ => Mask::Known(false),
-        }
-    }
-
-    pub(super) fn or(&mut self, left: Mask, right: Mask) -> Mask {
-        match (left, right) {
-            (Mask::Known(false), other) | (other, Mask::Known(false)) => other,
-            (Mask::Lanes(left), Mask::Lanes(right)) => Mask::Lanes(self.ins().bor(left, right)),
-            _ => Mask::Known(true),
-        }
-    }
-
-    pub(super) fn and_not(&mut self, kept: Mask, dropped: Mask) -> Mask {
-        let others = self.not(dropped);
-        self.and(kept, others)
-    }
-
-    pub(super) fn choose_mask(&mut self, test: Mask, then: Mask, otherwise: Mask) -> Mask {
-        match (then, otherwise) {
-            _ if then == otherwise => then,
-            _ if then == test || then == Mask::Known(true) => self.or(test, otherwise),
-            _ if otherwise == test => self.and(test, then),
-            _ => {
-                let (then, otherwise) = (self.and(test, then), self.and_not(otherwise, test));
-                self.or(then, otherwise)
-            }
-        }
-    }
-
-    pub(super) fn choose(
-        &mut self,
-        test: Mask,
-        then: ir::Value,
-        otherwise: ir::Value,
-    ) -> ir::Value {
-        match test {
-            Mask::Known(false) => otherwise,
-            Mask::Lanes(test) if then != otherwise => {
-                let test = self.cast(test, F64X2);
-                self.ins().bitselect(test, then, otherwise)
-            }
-            _ => then,
-        }
-    }
-
     pub(super) fn select(&mut self, test: Mask, then: Lanes, otherwise: Lanes) -> Lanes {
+        if let Mask::Known(holds) = test {
+            return if holds { then } else { otherwise };
+        }
+        let strings = match (then.strings, otherwise.strings) {
+            (Some(then), Some(otherwise)) if then != otherwise => {
+                self.choices.push(Choice { test, then, otherwise });
+                Some(Strings::Chosen(self.choices.len() - 1))
+            }
+            (then, otherwise) => then.or(otherwise),
+        };
         Lanes {
             payload: self.choose(test, then.payload, otherwise.payload),
             truth: self.choose_mask(test, then.truth, otherwise.truth),
+            has_elements: self.choose_mask(test, then.has_elements, otherwise.has_elements),
+            strings,
             constant: None,
+            column: None,
             tags: std::array::from_fn(|at| {
                 self.choose_mask(test, then.tags[at], otherwise.tags[at])
             }),
@@ -245,18 +220,6 @@ impl Emitter<'_> {
     pub(super) fn is_below(&mut self, doubles: ir::Value, bound: f64) -> Mask {
         let magnitude = self.ins().fabs(doubles);
         self.test_against(FloatCC::LessThan, magnitude, bound)
-    }
-
-    /// Leaves undone the active rows in `mask`.
-    pub(super) fn forbid(&mut self, mask: Mask) {
-        let rows = self.and(self.active, mask);
-        self.undone = self.or(self.undone, rows);
-    }
-
-    /// Leaves undone the active rows that are not in `mask`.
-    pub(super) fn require(&mut self, mask: Mask) {
-        let others = self.not(mask);
-        self.forbid(others);
     }
 
     /// `lanes`, with the rows of other types left undone. None if that is all.

@@ -2,12 +2,14 @@
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::FloatCC;
-use exprism_ir::{Node, NodeId};
-use exprism_runtime::ops::{Arithmetic, Binary, Truthiness, Unary};
-use exprism_runtime::{InputType, Types, deeper};
+use exprism_ir::{Node, NodeId, NonArray, VarId};
+use exprism_runtime::columns::Spelling;
+use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, CompareOp, Comparison, Truthiness, Unary};
+use exprism_runtime::{InputType, Types, Value, deeper};
 
 use super::Emitter;
-use super::lanes::{Lanes, Mask};
+use super::lanes::Lanes;
+use super::masks::Mask;
 
 impl Emitter<'_> {
     pub(super) fn value(&mut self, id: NodeId) -> Option<Lanes> {
@@ -20,24 +22,18 @@ impl Emitter<'_> {
     }
 
     fn compute(&mut self, id: NodeId) -> Option<Lanes> {
-        if let Some(position) = self.text_tests.iter().position(|test| test.node == id) {
-            let first_test = self.parameters.len() - self.text_tests.len();
-            let holds =
-                self.require_types(self.parameters[first_test + position]?, Types::BOOL)?.truth;
-            let truth = if self.text_tests[position].negated { self.not(holds) } else { holds };
-            return Some(self.boolean(truth));
-        }
         match self.ir[id] {
             Node::Const(ref constant) => self.constant(constant.get()),
-            Node::Param { position, .. } => self.parameters[position as usize],
-            Node::Var(var) => self.variables[var.index()],
+            Node::Param { position, .. } => self.parameter(position as usize),
+            Node::Var(var) => self.variable(var),
             Node::Let { var, value, body } => {
-                self.variables[var.index()] = Some(self.value(value)?);
+                self.define(var, value)?;
                 self.value(body)
             }
-            Node::Keep { var, value } => {
-                self.variables[var.index()] = self.value(value);
-                self.variables[var.index()]
+            Node::Keep { var, value } => self.define(var, value),
+            Node::Field { base, ref name, lookup } => {
+                let base = self.value(base)?;
+                self.field(base, name, lookup)
             }
             Node::Unary { op, operand } => {
                 let operand = self.value(operand)?;
@@ -49,55 +45,78 @@ impl Emitter<'_> {
                     Binary::Arith(op, Arithmetic::Double(rule)) => {
                         self.double_binary(op, rule, operands)
                     }
+                    Binary::Arith(ArithOp::Add, Arithmetic::Typed) => {
+                        self.typed_sum([left, right], operands)
+                    }
                     Binary::Arith(op, Arithmetic::Typed) => self.typed_binary(op, operands),
                     Binary::Compare(op, rule) => self.compare(op, rule, operands),
                 }
             }
-            Node::InSet { needle, ref set } => {
-                let needle = self.value(needle)?;
-                self.in_set(needle, set)
-            }
+            Node::InSet { needle, ref set } => self.in_set(needle, set),
             Node::If { condition, then, otherwise } => {
                 let test = self.value(condition)?.truth;
-                let then = self.value_where(test, then);
-                self.or_else(test, then, otherwise)
+                self.branch(test, &mut |emitter, holds| {
+                    emitter.value(if holds { then } else { otherwise })
+                })
             }
             Node::Logic { op, truth, left, right } => {
                 let left = self.value(left)?;
                 let test = self.truth(truth, left)?;
-                if !op.decided_by() {
-                    let right = self.value_where(test, right);
-                    return Some(right.map_or(left, |right| self.select(test, right, left)));
-                }
-                self.or_else(test, Some(left), right)
+                self.branch(test, &mut |emitter, holds| {
+                    if holds == op.decided_by() { Some(left) } else { emitter.value(right) }
+                })
             }
             Node::Coalesce { value, on, fallback } => {
                 let value = self.value(value)?;
                 let stays = self.is(value, Types::ANY - on);
-                self.or_else(stays, Some(value.narrowed(Types::ANY - on)), fallback)
+                self.branch(stays, &mut |emitter, stays| {
+                    if stays {
+                        Some(value.narrowed(Types::ANY - on))
+                    } else {
+                        emitter.value(fallback)
+                    }
+                })
             }
+            Node::Array(ref elements) => {
+                self.values(elements, Types::ANY)?;
+                self.array(elements.len())
+            }
+            Node::Loop(ref pass) if pass.non_array == NonArray::Null => {
+                let source = self.value(pass.source)?;
+                self.require_types(source, Types::ANY - Types::ARRAY)?;
+                self.constant(Value::NULL)
+            }
+            Node::Call { builtin, ref args } => self.call(builtin, args),
             // A row that fails or returns is left undone.
             Node::Try { body, .. } | Node::Escape { body, .. } => self.value(body),
             _ => None,
         }
     }
 
-    /// Computes `id` for the active rows in `mask`.
-    fn value_where(&mut self, mask: Mask, id: NodeId) -> Option<Lanes> {
-        let outer = self.active;
-        self.active = self.and(outer, mask);
-        let lanes = self.value(id);
-        self.active = outer;
+    fn define(&mut self, var: VarId, value: NodeId) -> Option<Lanes> {
+        let lanes = self.value(value);
+        self.variables.insert(var, lanes);
         lanes
     }
 
-    /// `then` in the rows of `test`, and the value of `otherwise` in the others.
-    fn or_else(&mut self, test: Mask, then: Option<Lanes>, otherwise: NodeId) -> Option<Lanes> {
-        let others = self.not(test);
-        match (then, self.value_where(others, otherwise)) {
-            (Some(then), Some(otherwise)) => Some(self.select(test, then, otherwise)),
-            (then, otherwise) => then.or(otherwise),
+    /// In a function for a part of the program, a variable from outside is computed again.
+    fn variable(&mut self, var: VarId) -> Option<Lanes> {
+        match self.variables.get(&var) {
+            Some(lanes) => *lanes,
+            None => self.define(var, *self.program.definitions.get(&var)?),
         }
+    }
+
+    /// Typed `+`, which joins if either operand is a string.
+    fn typed_sum(&mut self, nodes: [NodeId; 2], operands: [Lanes; 2]) -> Option<Lanes> {
+        let [left, right] = operands.map(|operand| self.is(operand, Types::STRING));
+        let has_string = self.or(left, right);
+        self.branch(has_string, &mut |emitter, has_string| match has_string {
+            true => {
+                emitter.joined(&[0, 1].map(|at| (nodes[at], operands[at])), "", Spelling::Typed)
+            }
+            false => emitter.typed_binary(ArithOp::Add, operands),
+        })
     }
 
     fn unary(&mut self, op: Unary, operand: Lanes) -> Option<Lanes> {
@@ -128,16 +147,33 @@ impl Emitter<'_> {
         if truth.can_fail(lanes.types()) {
             return Some(self.require_types(lanes, Types::BOOL)?.truth);
         }
-        // The payloads of `null` and the booleans agree with their truth.
-        if (lanes.types() & truth.by_payload()).overlaps(Types::NUMBER) {
-            return Some(if truth.nan_is_true() {
-                self.test_against(FloatCC::NotEqual, lanes.payload, 0.0)
-            } else {
-                let magnitude = self.ins().fabs(lanes.payload);
-                self.test_against(FloatCC::GreaterThan, magnitude, 0.0)
-            });
+        let of_others = self.truth_of_others(truth, lanes)?;
+        if !truth.by_size().overlaps(Types::STRING) {
+            return Some(of_others);
         }
+        let filled = self.is_filled_string(lanes)?;
+        Some(self.or(of_others, filled))
+    }
+
+    /// The rows that count as true and are no strings.
+    fn truth_of_others(&mut self, truth: Truthiness, lanes: Lanes) -> Option<Mask> {
         let always = self.is(lanes, truth.always_true());
-        Some(self.or(lanes.truth, always))
+        let filled =
+            self.and(lanes.has_elements, Mask::Known(truth.by_size().overlaps(Types::ARRAY)));
+        let by_type_or_size = self.or(always, filled);
+        // The payloads of `null`, the booleans, strings and arrays never make a false value true.
+        let by_payload = if !(lanes.types() & truth.by_payload()).overlaps(Types::NUMBER) {
+            lanes.truth
+        } else if self.only_bitmaps && lanes.types() - Types::NULL == Types::INT {
+            let zero = self.constant(Value::int(0))?;
+            let nonzero = self.compare(CompareOp::Ne, Comparison::Numeric, [lanes, zero])?;
+            nonzero.truth
+        } else if truth.nan_is_true() {
+            self.test_against(FloatCC::NotEqual, lanes.payload, 0.0)
+        } else {
+            let magnitude = self.ins().fabs(lanes.payload);
+            self.test_against(FloatCC::GreaterThan, magnitude, 0.0)
+        };
+        Some(self.or(by_type_or_size, by_payload))
     }
 }

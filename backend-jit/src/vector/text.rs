@@ -1,59 +1,103 @@
-//! Tests of a column of strings against constants. Lanes hold no strings, so the caller makes each
-//! test beforehand, and the kernel reads its results as one more column.
+//! Making strings, measuring them and cutting them.
 
-use exprism_ir::{Ir, Node, NodeId};
-use exprism_runtime::ops::{Binary, CompareOp};
-use exprism_runtime::{Probe, Types};
+use exprism_ir::NodeId;
+use exprism_runtime::columns::{Element, Operation, Spelling, Unit};
+use exprism_runtime::ops::{Lookup, Reach};
+use exprism_runtime::{Name, Types, Value};
 
-/// Whether a parameter is one of some strings, which `null` is not.
-pub struct TextTest {
-    parameter: usize,
-    /// In ascending order.
-    texts: Vec<Box<str>>,
-    pub(super) node: NodeId,
-    /// Whether the node gives the opposite.
-    pub(super) negated: bool,
-}
+use super::Emitter;
+use super::cases::{Case, Strings};
+use super::lanes::Lanes;
+use super::masks::Mask;
+use crate::kernel::steps::{Slot, Step};
 
-impl TextTest {
-    /// The tests that `ir` makes.
-    pub(crate) fn all_in(ir: &Ir) -> Vec<Self> {
-        ir.nodes().filter_map(|(id, _)| Self::of(ir, id)).collect()
+/// A join of joins becomes one, up to this many parts.
+const MAX_PARTS: usize = 32;
+
+impl Emitter<'_> {
+    /// The rows that are strings with something in them.
+    pub(super) fn is_filled_string(&mut self, lanes: Lanes) -> Option<Mask> {
+        let Some(strings) = lanes.strings else { return Some(Mask::Known(false)) };
+        let empty = self.steps.add(Step::Constant("".into()))?;
+        let is_empty =
+            self.on_each_column(strings, &mut |emitter, slot| match emitter.steps.get(slot) {
+                Step::Constant(_) => emitter.constant(Value::bool(slot == empty)),
+                _ => emitter.computed(Operation::Equal, &[slot, empty]),
+            })?;
+        let is_string = self.is(lanes, Types::STRING);
+        Some(self.and_not(is_string, is_empty.truth))
     }
 
-    fn of(ir: &Ir, node: NodeId) -> Option<Self> {
-        let (tested, constants, negated) = match ir[node] {
-            Node::InSet { needle, ref set } => (needle, set.elements().to_vec(), false),
-            Node::Binary { op: Binary::Compare(op, rule), left, right }
-                if op.is_equality() && rule.compares_strings() =>
-            {
-                let either_way = |tested, other| Some((tested, ir.constant(other)?));
-                let (tested, constant) = either_way(left, right).or(either_way(right, left))?;
-                (tested, vec![constant], op == CompareOp::Ne)
+    /// The text of the node `id`, whose value is `lanes`.
+    pub(super) fn spelled(
+        &mut self,
+        id: NodeId,
+        lanes: Lanes,
+        spelling: Spelling,
+    ) -> Option<Lanes> {
+        self.by_case(lanes, &mut |emitter, case| match case {
+            Case::Text(_) => emitter.lanes_of_case(&case),
+            Case::Constant(_) => {
+                emitter.folded(&[case], |cx, values| spelling.apply(cx, values[0]))
             }
-            _ => return None,
-        };
-        let Node::Param { position, types } = ir[tested] else { return None };
-        let texts = constants.iter().map(|constant| constant.as_str().map(Box::from));
-        let mut texts: Vec<_> =
-            texts.collect::<Option<_>>().filter(|_| types - Types::NULL == Types::STRING)?;
-        texts.sort_unstable();
-        Some(Self { parameter: position as usize, texts, node, negated })
+            Case::Numbers(numbers) => {
+                // Only one spelling tells an integer from a whole float.
+                let are_ints = match spelling {
+                    Spelling::Typed => emitter.is(numbers, Types::INT),
+                    _ => Mask::Known(numbers.types() == Types::INT),
+                };
+                emitter.branch(are_ints, &mut |emitter, are_ints| {
+                    let element = if are_ints { Element::Int } else { Element::Float };
+                    let column = emitter.number_column(id, numbers, element)?;
+                    emitter.computed(Operation::Spell(spelling, element), &[column])
+                })
+            }
+        })
     }
 
-    /// The position of the parameter.
-    pub fn parameter(&self) -> usize {
-        self.parameter
+    /// The texts of `parts`, each a node and its value, with `separator` between them.
+    pub(super) fn joined(
+        &mut self,
+        parts: &[(NodeId, Lanes)],
+        separator: &str,
+        spelling: Spelling,
+    ) -> Option<Lanes> {
+        if let [(id, lanes)] = *parts {
+            return self.spelled(id, lanes, spelling);
+        }
+        let separator =
+            (!separator.is_empty()).then(|| self.steps.add(Step::Constant(separator.into())));
+        let mut columns: Vec<Slot> = Vec::new();
+        for (id, lanes) in parts {
+            if let Some(separator) = separator.filter(|_| !columns.is_empty()) {
+                columns.push(separator?);
+            }
+            let column = self.text_column(*id, *lanes, spelling)?;
+            match self.steps.get(column) {
+                Step::Operation(Operation::Join, inner)
+                    if columns.len() + inner.len() <= MAX_PARTS =>
+                {
+                    columns.extend(inner);
+                }
+                _ => columns.push(column),
+            }
+        }
+        self.computed(Operation::Join, &columns)
     }
 
-    /// The strings for which it holds.
-    pub fn texts(&self) -> &[Box<str>] {
-        &self.texts
+    /// A field of a scalar: the `length` of a string, or else nothing.
+    pub(super) fn field(&mut self, base: Lanes, name: &Name, lookup: Lookup) -> Option<Lanes> {
+        let reads_text =
+            lookup.reach == Reach::Sequences && lookup.reach.goes_past_objects(name.as_str());
+        self.by_case(base, &mut |emitter, case| match case {
+            Case::Text(slot) if reads_text => (name.as_str() == "length")
+                .then(|| emitter.computed(Operation::Length(Unit::Utf16), &[slot]))?,
+            _ => emitter.folded(&[case], |cx, values| lookup.apply(cx, values[0], &name.key(), 0)),
+        })
     }
 
-    /// Whether it holds for `text`.
-    #[inline]
-    pub fn holds(&self, text: &str) -> bool {
-        self.texts.binary_search_by(|known| Probe::new(known).cmp(Probe::new(text))).is_ok()
+    /// Lanes whose every row is one of `strings`.
+    pub(super) fn strings(&mut self, strings: Strings) -> Lanes {
+        Lanes { strings: Some(strings), ..Lanes::number(Types::STRING, self.doubles(0.0)) }
     }
 }

@@ -1,5 +1,7 @@
 //! Arrow batches: each type of column and of result, failures, and slices.
 
+mod strings;
+
 use std::sync::Arc;
 
 use arrow_array::builder::{Int32Builder, MapBuilder, StringBuilder};

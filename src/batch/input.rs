@@ -1,0 +1,182 @@
+//! Arrow arrays as a kernel reads them. Columns of 64-bit numbers and plain strings are read in
+//! place; the others are converted a chunk at a time.
+
+use std::ops::Range;
+
+use arrow_array::builder::make_view;
+use arrow_array::cast::AsArray;
+use arrow_array::types::{Int32Type, UInt32Type};
+use arrow_array::{Array, StringViewArray, downcast_dictionary_array};
+use arrow_buffer::{ArrowNativeType, BooleanBuffer};
+use exprism_runtime::columns::{Arena, BLOCK_ROWS, Input, Texts, TextsBuilder, Vector};
+use exprism_runtime::{Context, Limits, ShapeRef, Types};
+
+use super::column::{Cell, Cells, Column};
+use super::texts::Texts as Layout;
+use crate::source;
+
+/// A view is a length of four bytes, and then the string itself if it has at most this many.
+const MAX_INLINE_BYTES: u32 = 12;
+const VIEW_BYTES: usize = size_of::<u128>();
+
+pub(super) struct ArrowInput<'c, 'a> {
+    pub column: &'c Column<'a>,
+    /// The array that `column` was made from.
+    pub array: &'c dyn Array,
+    pub limits: Limits,
+}
+
+impl Input for ArrowInput<'_, '_> {
+    fn valid<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<&'c [u64]> {
+        match &self.column.nulls {
+            Some(nulls) => bits(nulls.inner(), rows, arena),
+            None => Some(
+                arena.collect(std::iter::repeat_n(u64::MAX, rows.len().div_ceil(BLOCK_ROWS)))?,
+            ),
+        }
+    }
+
+    fn values<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<Vector<'c>> {
+        let words = match &self.column.cells {
+            Cells::Text(layout) => return texts(*layout, rows, arena).map(Vector::Texts),
+            _ if self.column.types() == Types::STRING => {
+                return self.copied_texts(rows, arena).map(Vector::Texts);
+            }
+            Cells::Bools(all) => bits(all, rows, arena)?,
+            Cells::Words(_, all) if rows.len().is_multiple_of(BLOCK_ROWS) => &all[rows],
+            _ => {
+                let words = arena.zeros(rows.len().next_multiple_of(BLOCK_ROWS))?;
+                self.column.widen(rows.start, &mut words[..rows.len()]);
+                match self.column.types() {
+                    Types::BOOL => arena.bits_of(words, |flag| flag != 0)?,
+                    _ => words,
+                }
+            }
+        };
+        Some(Vector::Words(words))
+    }
+
+    fn dictionary<'c>(&'c self, arena: &'c Arena) -> Option<Texts<'c>> {
+        let count = self.array.as_any_dictionary_opt()?.values().len();
+        let Cells::Encoded(_, entries) = &self.column.cells else { return None };
+        let Cells::Text(layout) = entries.cells else { return None };
+        (1..=self.array.len()).contains(&count).then(|| texts(layout, 0..count, arena))?
+    }
+
+    fn keys<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<&'c [u32]> {
+        let array = self.array;
+        let signed = array.as_dictionary_opt::<Int32Type>().map(|all| all.keys().values().inner());
+        let unsigned =
+            array.as_dictionary_opt::<UInt32Type>().map(|all| all.keys().values().inner());
+        if let Some(keys) = signed.or(unsigned) {
+            return Some(&keys.typed_data()[rows]);
+        }
+        downcast_dictionary_array!(
+            array => Some(arena.collect(array.keys().values()[rows].iter().map(|key| key.as_usize() as u32))?),
+            _ => None
+        )
+    }
+
+    fn equal_to<'c>(
+        &'c self,
+        text: &str,
+        rows: Range<usize>,
+        arena: &'c Arena,
+    ) -> Option<&'c [u64]> {
+        let Cells::Text(Layout::Views(all)) = self.column.cells else { return None };
+        let sought =
+            (text.len() <= MAX_INLINE_BYTES as usize).then(|| make_view(text.as_bytes(), 0, 0))?;
+        arena.bits_of(&all.views()[rows], move |view| view == sought)
+    }
+}
+
+impl ArrowInput<'_, '_> {
+    /// Strings that no buffer holds in the order of the rows, such as dates and runs.
+    fn copied_texts<'c>(&self, rows: Range<usize>, arena: &'c Arena) -> Option<Texts<'c>> {
+        let mut cx = Context::new(self.limits);
+        TextsBuilder::build(rows.len(), arena, |out, row| {
+            cx.reset();
+            cx.begin_record();
+            let value =
+                source::read(&cx, Cell(self.column, rows.start + row), ShapeRef::WHOLE).ok()?;
+            out.push_str(value.as_str().unwrap_or_default())
+        })
+    }
+}
+
+fn bits<'c>(all: &'c BooleanBuffer, rows: Range<usize>, arena: &'c Arena) -> Option<&'c [u64]> {
+    let (first, words) = (all.offset() + rows.start, rows.len().div_ceil(BLOCK_ROWS));
+    let bytes = all.values().get(first / 8..first / 8 + words * size_of::<u64>());
+    if let Some(bytes) = bytes.filter(|_| first.is_multiple_of(8)) {
+        return Some(arena.collect(bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes))?);
+    }
+    let shifted = arena.zeros(words)?;
+    let chunks = all.inner().bit_chunks(first, rows.len());
+    shifted.iter_mut().zip(chunks.iter_padded()).for_each(|(word, bits)| *word = bits);
+    Some(shifted)
+}
+
+fn texts<'c>(layout: Layout<'c>, rows: Range<usize>, arena: &'c Arena) -> Option<Texts<'c>> {
+    match layout {
+        Layout::Offsets(all) => {
+            let offsets: &[u32] = all.offsets().inner().inner().typed_data();
+            Some(Texts::consecutive(&offsets[rows.start..=rows.end], all.value_data()))
+        }
+        Layout::WideOffsets(all) => {
+            let offsets = &all.value_offsets()[rows.start..=rows.end];
+            let first = offsets[0];
+            u32::try_from(offsets[rows.len()] - first).ok()?;
+            let offsets = arena.collect(offsets.iter().map(|offset| (offset - first) as u32))?;
+            Some(Texts::consecutive(offsets, &all.value_data()[first.as_usize()..]))
+        }
+        Layout::Views(all) => views(all, rows, arena),
+    }
+}
+
+/// The strings stay where they are if the views hold them all, or if one buffer does.
+fn views<'c>(all: &'c StringViewArray, rows: Range<usize>, arena: &'c Arena) -> Option<Texts<'c>> {
+    let first_byte = rows.start * VIEW_BYTES;
+    let bytes = &all.views().inner().as_slice()[first_byte..];
+    // Each is a length, a prefix, a buffer and an offset; or a length and the string.
+    let views = &all.views().inner().typed_data::<u32>().as_chunks::<4>().0[rows];
+    let [first_length, _, buffer, _] = views[0];
+    if first_length <= MAX_INLINE_BYTES {
+        let start = |row: usize| (row * VIEW_BYTES + size_of::<u32>()) as u32;
+        let mut longest = 0;
+        let ends = arena.collect(views.iter().enumerate().map(|(row, [length, ..])| {
+            longest = longest.max(*length);
+            start(row).wrapping_add(*length)
+        }))?;
+        if longest <= MAX_INLINE_BYTES {
+            return Some(Texts::new(arena.collect((0..views.len()).map(start))?, ends, bytes));
+        }
+    } else if let Some(data) = all.data_buffers().get(buffer as usize) {
+        let (size, mut are_inside) = (u32::try_from(data.len()).ok()?, true);
+        let ends = arena.collect(views.iter().map(|&[length, _, own_buffer, offset]| {
+            are_inside &= (length > MAX_INLINE_BYTES)
+                & (own_buffer == buffer)
+                & (length <= size.saturating_sub(offset));
+            offset.wrapping_add(length)
+        }))?;
+        if are_inside {
+            return Some(Texts::new(
+                arena.collect(views.iter().map(|[.., offset]| *offset))?,
+                ends,
+                data,
+            ));
+        }
+    }
+    TextsBuilder::build(views.len(), arena, |out, row| {
+        let [length, _, buffer, offset] = views[row];
+        match length {
+            ..=MAX_INLINE_BYTES => {
+                out.push_part(bytes, row * VIEW_BYTES + size_of::<u32>(), length as usize)
+            }
+            _ => out.push_part(
+                all.data_buffers().get(buffer as usize)?,
+                offset as usize,
+                length as usize,
+            ),
+        }
+    })
+}
