@@ -156,18 +156,26 @@ fn check(operands: [Operand; 2], root: impl Fn(&mut Builder, [NodeId; 2]) -> Nod
     columns.into_iter().map(|operands| check_kernel(&program(operands, &root), operands)).sum()
 }
 
+fn bitmap<'c>(
+    values: &[Value<'_>],
+    arena: &'c Arena,
+    test: fn(&Value<'_>) -> bool,
+) -> Option<&'c [u64]> {
+    arena.bits_of(&values.iter().map(test).collect::<Vec<_>>(), |holds| holds)
+}
+
 /// One operand's values, as a column of these types. What a null row holds means nothing.
 struct Column<'a>(Vec<Value<'a>>, Types);
 
 impl Input for Column<'_> {
     fn valid<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<&'c [u64]> {
-        arena.bits_of(&self.0[rows], |value| !value.is(Types::NULL))
+        bitmap(&self.0[rows], arena, |value| !value.is(Types::NULL))
     }
 
     fn values<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<Vector<'c>> {
         let values = &self.0[rows];
         let words = match Element::of_column(self.1) {
-            Some(Element::Bool) => arena.bits_of(values, |value| value.as_bool().unwrap_or(true)),
+            Some(Element::Bool) => bitmap(values, arena, |value| value.as_bool().unwrap_or(true)),
             Some(Element::Int) => {
                 arena.blocks(values.iter().map(|value| value.as_int().unwrap_or(5) as u64))
             }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use arrow_array::builder::make_view;
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Int32Type, UInt32Type};
-use arrow_array::{Array, StringViewArray, downcast_dictionary_array};
+use arrow_array::{Array, downcast_dictionary_array};
 use arrow_buffer::{ArrowNativeType, BooleanBuffer};
 use exprism_runtime::columns::{Arena, BLOCK_ROWS, Input, Texts, TextsBuilder, Vector};
 use exprism_runtime::{Context, Limits, ShapeRef, Types};
@@ -15,9 +15,8 @@ use super::column::{Cell, Cells, Column};
 use super::texts::Texts as Layout;
 use crate::source;
 
-/// A view is a length of four bytes, and then the string itself if it has at most this many.
-const MAX_INLINE_BYTES: u32 = 12;
-const VIEW_BYTES: usize = size_of::<u128>();
+/// A view holds a string of up to this many bytes in itself.
+const MAX_INLINE_BYTES: usize = 12;
 
 pub(super) struct ArrowInput<'c, 'a> {
     pub column: &'c Column<'a>,
@@ -84,8 +83,7 @@ impl Input for ArrowInput<'_, '_> {
         arena: &'c Arena,
     ) -> Option<&'c [u64]> {
         let Cells::Text(Layout::Views(all)) = self.column.cells else { return None };
-        let sought =
-            (text.len() <= MAX_INLINE_BYTES as usize).then(|| make_view(text.as_bytes(), 0, 0))?;
+        let sought = (text.len() <= MAX_INLINE_BYTES).then(|| make_view(text.as_bytes(), 0, 0))?;
         arena.bits_of(&all.views()[rows], move |view| view == sought)
     }
 }
@@ -120,63 +118,21 @@ fn texts<'c>(layout: Layout<'c>, rows: Range<usize>, arena: &'c Arena) -> Option
     match layout {
         Layout::Offsets(all) => {
             let offsets: &[u32] = all.offsets().inner().inner().typed_data();
-            Some(Texts::consecutive(&offsets[rows.start..=rows.end], all.value_data()))
+            Texts::consecutive(&offsets[rows.start..=rows.end], all.value_data(), arena)
         }
         Layout::WideOffsets(all) => {
             let offsets = &all.value_offsets()[rows.start..=rows.end];
             let first = offsets[0];
             u32::try_from(offsets[rows.len()] - first).ok()?;
-            let offsets = arena.collect(offsets.iter().map(|offset| (offset - first) as u32))?;
-            Some(Texts::consecutive(offsets, &all.value_data()[first.as_usize()..]))
+            let offsets =
+                arena.collect(offsets.iter().map(move |offset| (offset - first) as u32))?;
+            Texts::consecutive(offsets, &all.value_data()[first.as_usize()..], arena)
         }
-        Layout::Views(all) => views(all, rows, arena),
-    }
-}
-
-/// The strings stay where they are if the views hold them all, or if one buffer does.
-fn views<'c>(all: &'c StringViewArray, rows: Range<usize>, arena: &'c Arena) -> Option<Texts<'c>> {
-    let first_byte = rows.start * VIEW_BYTES;
-    let bytes = &all.views().inner().as_slice()[first_byte..];
-    // Each is a length, a prefix, a buffer and an offset; or a length and the string.
-    let views = &all.views().inner().typed_data::<u32>().as_chunks::<4>().0[rows];
-    let [first_length, _, buffer, _] = views[0];
-    if first_length <= MAX_INLINE_BYTES {
-        let start = |row: usize| (row * VIEW_BYTES + size_of::<u32>()) as u32;
-        let mut longest = 0;
-        let ends = arena.collect(views.iter().enumerate().map(|(row, [length, ..])| {
-            longest = longest.max(*length);
-            start(row).wrapping_add(*length)
-        }))?;
-        if longest <= MAX_INLINE_BYTES {
-            return Some(Texts::new(arena.collect((0..views.len()).map(start))?, ends, bytes));
-        }
-    } else if let Some(data) = all.data_buffers().get(buffer as usize) {
-        let (size, mut are_inside) = (u32::try_from(data.len()).ok()?, true);
-        let ends = arena.collect(views.iter().map(|&[length, _, own_buffer, offset]| {
-            are_inside &= (length > MAX_INLINE_BYTES)
-                & (own_buffer == buffer)
-                & (length <= size.saturating_sub(offset));
-            offset.wrapping_add(length)
-        }))?;
-        if are_inside {
-            return Some(Texts::new(
-                arena.collect(views.iter().map(|[.., offset]| *offset))?,
-                ends,
-                data,
-            ));
+        Layout::Views(all) => {
+            let views = all.views().inner();
+            let bytes = &views.as_slice()[rows.start * size_of::<u128>()..];
+            let buffer = |position: usize| Some(all.data_buffers().get(position)?.as_slice());
+            Texts::of_views(&views.typed_data().as_chunks().0[rows], bytes, buffer, arena)
         }
     }
-    TextsBuilder::build(views.len(), arena, |out, row| {
-        let [length, _, buffer, offset] = views[row];
-        match length {
-            ..=MAX_INLINE_BYTES => {
-                out.push_part(bytes, row * VIEW_BYTES + size_of::<u32>(), length as usize)
-            }
-            _ => out.push_part(
-                all.data_buffers().get(buffer as usize)?,
-                offset as usize,
-                length as usize,
-            ),
-        }
-    })
 }

@@ -3,6 +3,7 @@
 use bumpalo::Bump;
 
 use super::BLOCK_ROWS;
+use super::block::{bits, block_of};
 
 /// A chunk that needs more than this has very long strings, and gains little from a kernel.
 const MAX_BYTES: usize = 64 << 20;
@@ -53,72 +54,68 @@ impl Arena {
         items: impl Iterator<Item = T>,
     ) -> Option<&mut [T]> {
         let all = self.zeros(count)?;
+        let places = &mut *all;
         with_wide_vectors(
             #[inline(always)]
-            || all.iter_mut().zip(items).for_each(|(place, item)| *place = item),
+            move || places.iter_mut().zip(items).for_each(|(place, item)| *place = item),
+        );
+        Some(all)
+    }
+
+    /// A bitmap of `rows` rows, from the word that `of_block` gives for each block's first row.
+    #[inline(always)]
+    pub(super) fn bitmap(
+        &self,
+        rows: usize,
+        mut of_block: impl FnMut(usize) -> u64,
+    ) -> Option<&[u64]> {
+        let all = self.zeros(rows.div_ceil(BLOCK_ROWS))?;
+        let words = &mut *all;
+        with_wide_vectors(
+            #[inline(always)]
+            move || {
+                for (at, word) in words.iter_mut().enumerate() {
+                    *word = of_block(at * BLOCK_ROWS);
+                }
+            },
         );
         Some(all)
     }
 
     /// A bitmap of whether `test` holds for each pair of `left` and `right`, which have one length.
     #[inline(always)]
-    pub fn bits_of_pairs<T: Copy>(
+    pub(super) fn bits_of_pairs<T: Copy + Default>(
         &self,
         left: &[T],
         right: &[T],
         test: impl Fn(T, T) -> bool,
     ) -> Option<&[u64]> {
-        let words = self.zeros(left.len().div_ceil(BLOCK_ROWS))?;
-        let (left, last_left) = left.as_chunks::<BLOCK_ROWS>();
-        let (right, last_right) = right.as_chunks::<BLOCK_ROWS>();
-        with_wide_vectors(
+        self.bitmap(
+            left.len(),
             #[inline(always)]
-            || {
-                for ((word, left), right) in words.iter_mut().zip(left).zip(right) {
-                    *word = pack(left, right, &test);
-                }
+            move |first| {
+                let (mut spare_left, mut spare_right) = (None, None);
+                let left = block_of(left, first, &mut spare_left);
+                let right = block_of(right, first, &mut spare_right);
+                bits(|row| test(left[row], right[row]))
             },
-        );
-        if let Some(word) = words.get_mut(left.len()) {
-            *word = pack(last_left, last_right, &test);
-        }
-        Some(words)
+        )
     }
 
     /// A bitmap of whether `test` holds for each of `items`.
     #[inline(always)]
-    pub fn bits_of<T: Copy>(&self, items: &[T], test: impl Fn(T) -> bool) -> Option<&[u64]> {
+    pub fn bits_of<T: Copy + Default>(
+        &self,
+        items: &[T],
+        test: impl Fn(T) -> bool,
+    ) -> Option<&[u64]> {
         self.bits_of_pairs(
             items,
             items,
             #[inline(always)]
-            |item, _| test(item),
+            move |item, _| test(item),
         )
     }
-
-    /// A bitmap of whether `test` holds for each row up to `rows`.
-    #[inline(always)]
-    pub fn bits(&self, rows: usize, test: impl Fn(usize) -> bool) -> Option<&[u64]> {
-        self.bits_of(
-            self.collect(0..rows as u32)?,
-            #[inline(always)]
-            |row| test(row as usize),
-        )
-    }
-}
-
-/// The bits of one block. They are first made as bytes, a loop that the compiler can vectorise.
-#[inline(always)]
-fn pack<T: Copy>(left: &[T], right: &[T], test: &impl Fn(T, T) -> bool) -> u64 {
-    /// Multiplying by it gathers the low bit of each byte in the top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut flags = [0; BLOCK_ROWS];
-    for ((flag, left), right) in flags.iter_mut().zip(left).zip(right) {
-        *flag = u8::from(test(*left, *right));
-    }
-    let eights = flags.as_chunks::<8>().0;
-    let byte = |at: usize| (u64::from_le_bytes(eights[at]).wrapping_mul(GATHER) >> 56) as u8;
-    u64::from_le_bytes(std::array::from_fn(byte))
 }
 
 /// Runs `work`, which must be inlined, as AVX2 code if the processor has that.

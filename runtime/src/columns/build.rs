@@ -2,11 +2,14 @@
 
 use smallvec::SmallVec;
 
-use super::texts::{PADDING, Text};
-use super::{Arena, Element, Texts};
+use super::arena::with_wide_vectors;
+use super::block::{Block, Each, PADDING, block_of};
+use super::{Arena, BLOCK_ROWS, Element, Texts};
 use crate::builtins::{Builtin, strings};
 use crate::ops::{ArithOp, Arithmetic, Binary, text};
 use crate::{Context, Outcome, Value};
+
+const TWO_WINDOWS: usize = 2 * PADDING;
 
 /// Writes strings one after another.
 pub struct TextsBuilder<'c> {
@@ -24,14 +27,24 @@ impl<'c> TextsBuilder<'c> {
         arena: &'c Arena,
         mut write: impl FnMut(&mut Self, usize) -> Option<()>,
     ) -> Option<Texts<'c>> {
-        const USUAL_BYTES_PER_ROW: usize = 12;
-        let bytes = arena.zeros(rows * USUAL_BYTES_PER_ROW + PADDING)?;
-        let mut builder = Self { arena, offsets: arena.zeros(rows + 1)?, bytes, length: 0 };
+        let mut builder = Self::new(rows, arena)?;
         for row in 0..rows {
             write(&mut builder, row)?;
             builder.offsets[row + 1] = builder.length as u32;
         }
-        Some(Texts::consecutive(builder.offsets, builder.bytes))
+        builder.finish()
+    }
+
+    #[inline(always)]
+    fn new(rows: usize, arena: &'c Arena) -> Option<Self> {
+        const USUAL_BYTES_PER_ROW: usize = 12;
+        let bytes = arena.zeros(rows * USUAL_BYTES_PER_ROW + PADDING)?;
+        Some(Self { arena, offsets: arena.zeros(rows + 1)?, bytes, length: 0 })
+    }
+
+    #[inline(always)]
+    fn finish(self) -> Option<Texts<'c>> {
+        Texts::consecutive(self.offsets, self.bytes, self.arena)
     }
 
     /// Appends to the current row's string.
@@ -41,19 +54,41 @@ impl<'c> TextsBuilder<'c> {
         Some(())
     }
 
-    /// Appends `length` bytes of `buffer` from `start`, which are UTF-8 unless the row is null.
+    /// Appends the first `length` of `bytes`.
     #[inline(always)]
-    pub fn push_part(&mut self, buffer: &[u8], start: usize, length: usize) -> Option<()> {
-        self.push(Text::within(buffer, start, length)?)
-    }
-
-    #[inline(always)]
-    pub(super) fn push(&mut self, text: Text<'_>) -> Option<()> {
-        copy_with_padding(text, self.reserve(text.length)?);
+    pub(super) fn push_first(&mut self, bytes: &[u8], length: usize) -> Option<()> {
+        let room = self.reserve(length)?;
+        match bytes.first_chunk::<PADDING>() {
+            Some(window) if length <= PADDING => room[..PADDING].copy_from_slice(window),
+            _ => room[..length].copy_from_slice(bytes.get(..length)?),
+        }
         Some(())
     }
 
-    /// The place of the next `count` bytes, followed by padding.
+    /// Appends the rows of the block from `first` on. Each is the strings of the blocks that
+    /// `parts` gives for it, of which none is longer than `longest`, and all together `size`.
+    #[inline(always)]
+    fn push_block<'b, 's: 'b>(
+        &mut self,
+        first: usize,
+        [longest, size]: [usize; 2],
+        parts: impl Fn(usize) -> &'b [Block<'s>],
+    ) -> Option<()> {
+        let start = self.length as u32;
+        let room = self.reserve(size)?;
+        let ends = match longest {
+            ..=PADDING => write_rows::<1>(room, parts),
+            ..=TWO_WINDOWS => write_rows::<2>(room, parts),
+            _ => write_rows::<0>(room, parts),
+        };
+        self.offsets[first + 1..]
+            .iter_mut()
+            .zip(ends)
+            .for_each(|(offset, end)| *offset = start + end);
+        Some(())
+    }
+
+    /// The place of the next `count` bytes, followed by room for two windows.
     #[inline(always)]
     fn reserve(&mut self, count: usize) -> Option<&mut [u8]> {
         #[cold]
@@ -64,7 +99,7 @@ impl<'c> TextsBuilder<'c> {
             bytes[..written.len()].copy_from_slice(written);
             Some(bytes)
         }
-        let (start, needed) = (self.length, self.length + count + PADDING);
+        let (start, needed) = (self.length, self.length + count + TWO_WINDOWS);
         if needed > self.bytes.len() {
             self.bytes = grown(self.arena, &self.bytes[..start], needed)?;
         }
@@ -73,23 +108,88 @@ impl<'c> TextsBuilder<'c> {
     }
 }
 
-/// Copies `text` to the start of `room`, and may overwrite the [`PADDING`] bytes after it. For a
-/// short string that is one load and one store.
+/// Fills `room` with each row's `parts`, and gives where the rows end. Each string is copied as so
+/// many `WINDOWS`, and the next overwrites the excess; with none, it is copied exactly.
 #[inline(always)]
-fn copy_with_padding(text: Text<'_>, room: &mut [u8]) {
-    room[..PADDING].copy_from_slice(&text.window::<PADDING>(0));
-    if text.length > 2 * PADDING {
-        room[..text.length].copy_from_slice(text.bytes());
-    } else if text.length > PADDING {
-        room[PADDING..2 * PADDING].copy_from_slice(&text.window::<PADDING>(PADDING));
+fn write_rows<'b, 's: 'b, const WINDOWS: usize>(
+    room: &mut [u8],
+    parts: impl Fn(usize) -> &'b [Block<'s>],
+) -> Each<u32> {
+    let (mut ends, mut at) = ([0; BLOCK_ROWS], 0);
+    for (row, end) in ends.iter_mut().enumerate() {
+        for part in parts(row) {
+            let (start, length, buffer) = (part.starts[row], part.lengths[row], part.buffer);
+            if WINDOWS == 0 {
+                room[at as usize..][..length as usize].copy_from_slice(part.bytes(row));
+            }
+            let place = &mut room[at as usize..at as usize + WINDOWS * PADDING];
+            for (window, offset) in place.as_chunks_mut().0.iter_mut().zip([0, PADDING as u32]) {
+                *window = buffer.window::<PADDING>(start + offset);
+            }
+            at += length;
+        }
+        *end = at;
     }
+    ends
+}
+
+/// The strings that `write` makes for each block of `sources`, given its first row.
+#[inline(always)]
+fn from_blocks<'c, 's>(
+    sources: &[Texts<'s>],
+    rows: usize,
+    arena: &'c Arena,
+    write: impl Fn(&mut TextsBuilder<'c>, &[Block<'s>], usize) -> Option<()>,
+) -> Option<Texts<'c>> {
+    with_wide_vectors(
+        #[inline(always)]
+        move || {
+            let mut blocks: Vec<_> = sources.iter().map(|texts| texts.block(0)).collect();
+            let mut out = TextsBuilder::new(rows, arena)?;
+            for first in (0..rows).step_by(BLOCK_ROWS) {
+                for (block, texts) in blocks.iter_mut().zip(sources) {
+                    if !texts.is_constant() {
+                        *block = texts.block(first);
+                    }
+                }
+                write(&mut out, &blocks, first)?;
+            }
+            out.finish()
+        },
+    )
+}
+
+/// The greatest of `lengths`, and their sum.
+#[inline(always)]
+fn measure(lengths: &Each<u32>) -> [usize; 2] {
+    [
+        lengths.iter().copied().fold(0, u32::max) as usize,
+        lengths.iter().map(|length| *length as usize).sum(),
+    ]
 }
 
 /// Each row's strings, one after another.
 pub(super) fn join<'c>(parts: &[Texts<'_>], rows: usize, arena: &'c Arena) -> Option<Texts<'c>> {
-    TextsBuilder::build(rows, arena, |out, row| {
-        parts.iter().try_for_each(|part| out.push(part.get(row)))
-    })
+    from_blocks(
+        parts,
+        rows,
+        arena,
+        #[inline(always)]
+        |out, parts, first| {
+            let mut all = [0, 0];
+            for part in parts {
+                let [longest, size] = measure(&part.lengths);
+                all = [all[0].max(longest), all[1] + size];
+            }
+            // With a known count, the loop over the parts is unrolled.
+            match parts.len() {
+                1 => out.push_block(first, all, |_| &parts[..1]),
+                2 => out.push_block(first, all, |_| &parts[..2]),
+                3 => out.push_block(first, all, |_| &parts[..3]),
+                _ => out.push_block(first, all, |_| parts),
+            }
+        },
+    )
 }
 
 /// For each row, the string of the candidate at its position.
@@ -102,9 +202,23 @@ pub(super) fn choose<'c>(
     if first.count() == positions.len() && positions.iter().all(|at| *at == positions[0]) {
         return Some(first);
     }
-    TextsBuilder::build(positions.len(), arena, |out, row| {
-        out.push(candidates.get(positions[row] as usize)?.get(row))
-    })
+    from_blocks(
+        candidates,
+        positions.len(),
+        arena,
+        #[inline(always)]
+        move |out, candidates, first| {
+            let mut spare = None;
+            let (positions, mut chosen) =
+                (block_of(positions, first, &mut spare), [candidates.first()?; BLOCK_ROWS]);
+            let mut lengths = [0; BLOCK_ROWS];
+            for row in 0..BLOCK_ROWS {
+                chosen[row] = candidates.get(positions[row] as usize)?;
+                lengths[row] = chosen[row].lengths[row];
+            }
+            out.push_block(first, measure(&lengths), |row| std::slice::from_ref(chosen[row]))
+        },
+    )
 }
 
 /// How a value that is no string becomes text.
@@ -190,7 +304,7 @@ pub(super) fn call<'c>(
     TextsBuilder::build(rows, arena, |out, row| {
         cx.reset();
         cx.begin_evaluation();
-        let values = arguments.iter().map(|texts| texts.get(row).as_str().map(Value::string));
+        let values = arguments.iter().map(|texts| texts.text(row).map(Value::string));
         out.push_str(
             builtin.call(cx, &values.collect::<Option<SmallVec<[_; 4]>>>()?).ok()?.as_str()?,
         )

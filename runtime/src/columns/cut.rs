@@ -44,8 +44,7 @@ pub(super) fn lengths<'c>(unit: Unit, texts: Texts<'_>, arena: &'c Arena) -> Opt
         return arena.blocks(texts.lengths().map(u64::from));
     }
     arena.blocks(
-        (0..texts.count())
-            .map(|row| texts.get(row).as_str().map_or(0, |text| unit.count(text).into())),
+        (0..texts.count()).map(|row| texts.text(row).map_or(0, |text| unit.count(text).into())),
     )
 }
 
@@ -92,18 +91,18 @@ impl Slice {
                 arena.collect(rows().map(move |(at, length)| at + self.range(length).start))?;
             let ends =
                 arena.collect(rows().map(move |(at, length)| at + self.range(length).end))?;
-            return Some(Texts::new(starts, ends, texts.bytes));
+            return Some(Texts { starts, ends, ..texts });
         }
         let (starts, ends) = (arena.zeros(texts.count())?, arena.zeros(texts.count())?);
         for (row, (at, length)) in rows().enumerate() {
             let mut range = self.range(length);
-            if !texts.get(row).bytes().is_ascii() {
-                let text = texts.get(row).as_str()?;
+            if !texts.bytes(row).is_ascii() {
+                let text = texts.text(row)?;
                 let units = self.range(self.unit.count(text));
                 range = self.unit.offset(text, units.start)?..self.unit.offset(text, units.end)?;
             }
             (starts[row], ends[row]) = (at + range.start, at + range.end);
         }
-        Some(Texts::new(starts, ends, texts.bytes))
+        Some(Texts { starts, ends, ..texts })
     }
 }

@@ -6,6 +6,7 @@
 //! chunk is then evaluated row by row.
 
 mod arena;
+mod block;
 mod build;
 mod cut;
 mod numbers;
@@ -14,6 +15,7 @@ mod predicates;
 mod sets;
 mod text_column;
 mod texts;
+mod views;
 
 use std::ops::Range;
 

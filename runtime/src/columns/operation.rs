@@ -1,5 +1,8 @@
 //! The table of operations on columns.
 
+use smallvec::SmallVec;
+
+use super::block::{bits, block_of};
 use super::numbers::{self, Other};
 use super::predicates::{self, Place};
 use super::{
@@ -64,7 +67,7 @@ impl Operation {
         cx: &mut Context,
         arena: &'c Arena,
     ) -> Option<Vector<'c>> {
-        let texts: smallvec::SmallVec<[_; 4]> =
+        let texts: SmallVec<[_; 4]> =
             operands.iter().filter_map(|operand| operand.texts()).collect();
         let (pair, numbers) = (|| [texts[0], texts[1]], |at: usize| operands[at].words());
         let (words, strings) = (|words: Option<_>| words.map(Vector::Words), Vector::Texts);
@@ -104,20 +107,35 @@ impl Operation {
                 let word = |key: &u32| all.get(*key as usize).copied().unwrap_or(0);
                 arena.blocks(keys.iter().map(word)).map(Vector::Words)
             }
-            Vector::Words(bits) => decode_bits(bits, keys, arena).map(Vector::Words),
+            Vector::Words(bitmap) => decode_bits(bitmap, keys, arena).map(Vector::Words),
         }
     }
 }
 
-fn decode_bits<'c>(bits: &[u64], keys: &[u32], arena: &'c Arena) -> Option<&'c [u64]> {
-    // Comparing keys is vectorised, and looking them up is not.
-    if bits.iter().map(|word| word.count_ones()).sum::<u32>() == 1 {
-        let block = bits.iter().position(|word| *word != 0)?;
-        let only = (block * BLOCK_ROWS) as u32 + bits[block].trailing_zeros();
-        return arena.bits_of(keys, move |key| key == only);
+/// The bit of `bitmap` at each of `keys`.
+fn decode_bits<'c>(bitmap: &[u64], keys: &[u32], arena: &'c Arena) -> Option<&'c [u64]> {
+    /// Shifting a piece of 32 bits by each key is vectorised, and a lookup is not.
+    const MAX_PIECES: usize = 6;
+    let pieces = bitmap.iter().flat_map(|word| [*word as u32, (word >> 32) as u32]);
+    let set = pieces.zip((0..).step_by(32)).filter(|(piece, _)| *piece != 0);
+    let pieces: SmallVec<[(u32, u32); MAX_PIECES + 1]> = set.take(MAX_PIECES + 1).collect();
+    if pieces.len() > MAX_PIECES {
+        let last = bitmap.len() - 1;
+        return arena
+            .bits_of(keys, move |key| bitmap[last.min(key as usize / 64)] >> (key % 64) & 1 == 1);
     }
-    let last = bits.len().checked_sub(1)?;
-    arena.bits_of(keys, move |key| {
-        bits[last.min(key as usize / BLOCK_ROWS)] >> (key as usize % BLOCK_ROWS) & 1 == 1
-    })
+    arena.bitmap(
+        keys.len(),
+        #[inline(always)]
+        |first| {
+            let (mut spare, mut shifted) = (None, [0; BLOCK_ROWS]);
+            let keys = block_of(keys, first, &mut spare);
+            for &(piece, first_key) in &pieces {
+                for (all, key) in shifted.iter_mut().zip(keys) {
+                    *all |= piece.unbounded_shr(key.wrapping_sub(first_key));
+                }
+            }
+            bits(|row| shifted[row] & 1 == 1)
+        },
+    )
 }

@@ -1,11 +1,8 @@
-//! Tests of two strings. Most strings in columns are short, so each test decides by a word or two
-//! without a branch, and looks at the rest only when it must.
+//! Tests of two strings. Either may be a constant, but one on the right is the quicker.
 
-use std::cmp::Ordering;
+use memchr::memmem::{self, Finder};
 
-use memchr::memmem::Finder;
-
-use super::texts::{Text, first_bytes};
+use super::block::{Block, bits, each, filter, first_bytes};
 use super::{Arena, Texts};
 use crate::ops::{CompareOp, Comparison};
 
@@ -34,26 +31,28 @@ pub(super) enum Place {
     End,
 }
 
-/// Tests each row of `left` with that of `right`. A constant is read once, outside the loop.
+/// The bitmap of what `test` gives for each pair of blocks. It is also given what `prepare` makes of
+/// the right one, which for a constant is made only once.
 #[inline(always)]
-fn test_pairs<'c, Key: Copy>(
+fn test_pairs<'c, Prepared>(
     [left, right]: [Texts<'c>; 2],
     arena: &'c Arena,
-    key_of_right: impl Fn(Text<'c>) -> Key,
-    test: impl Fn(Text<'c>, Key) -> bool,
+    prepare: impl Fn(&Block<'c>) -> Prepared,
+    test: impl Fn(&Block<'c>, &Block<'c>, &Prepared) -> u64,
 ) -> Option<&'c [u64]> {
-    match right.as_constant().map(&key_of_right) {
-        Some(key) => left.test(
-            arena,
-            #[inline(always)]
-            move |text| test(text, key),
-        ),
-        None => arena.bits(
-            right.count(),
-            #[inline(always)]
-            move |row| test(left.get(row), key_of_right(right.get(row))),
-        ),
-    }
+    let mut right_block = right.block(0);
+    let mut prepared = prepare(&right_block);
+    arena.bitmap(
+        left.count().max(right.count()),
+        #[inline(always)]
+        |first| {
+            if !right.is_constant() {
+                right_block = right.block(first);
+                prepared = prepare(&right_block);
+            }
+            test(&left.block(first), &right_block, &prepared)
+        },
+    )
 }
 
 /// Whether each of the first strings has the second in `place`.
@@ -62,165 +61,159 @@ pub(super) fn has_at<'c>(
     operands: [Texts<'c>; 2],
     arena: &'c Arena,
 ) -> Option<&'c [u64]> {
-    #[inline(always)]
-    fn each<'c>(place: Place, operands: [Texts<'c>; 2], arena: &'c Arena) -> Option<&'c [u64]> {
-        test_pairs(
-            operands,
-            arena,
-            #[inline(always)]
-            |part| (part, part.word(0), first_bytes(part.length)),
-            #[inline(always)]
-            move |text, (part, first_word, mask)| {
-                let fits = match place {
-                    Place::Whole => text.length == part.length,
-                    _ => text.length >= part.length,
-                };
-                let at = match place {
-                    Place::End => text.length.saturating_sub(part.length),
-                    _ => 0,
-                };
-                let begins_alike = fits & ((text.word(at) ^ first_word) & mask == 0);
-                if part.length <= 8 {
-                    begins_alike
-                } else {
-                    begins_alike && goes_on(text, at, part)
-                }
-            },
-        )
+    if place == Place::Whole && operands[1].is_constant() && operands[1].bytes(0).is_empty() {
+        return arena
+            .bits_of_pairs(operands[0].starts, operands[0].ends, |start, end| start == end);
     }
-    // Each place gets a loop of its own.
-    match place {
-        Place::Whole => each(Place::Whole, operands, arena),
-        Place::Start => each(Place::Start, operands, arena),
-        Place::End => each(Place::End, operands, arena),
-    }
+    test_pairs(
+        operands,
+        arena,
+        #[inline(always)]
+        |parts| {
+            let masks = each(|row| first_bytes(parts.lengths[row]));
+            (parts.words(|_| 0), masks, bits(|row| parts.lengths[row] > 8))
+        },
+        #[inline(always)]
+        move |texts, parts, (part_words, masks, are_long)| {
+            let fit = match place {
+                Place::Whole => bits(|row| texts.lengths[row] == parts.lengths[row]),
+                _ => bits(|row| texts.lengths[row] >= parts.lengths[row]),
+            };
+            let from_end = if place == Place::End { u32::MAX } else { 0 };
+            let at = |row: usize| texts.lengths[row].wrapping_sub(parts.lengths[row]) & from_end;
+            let words = texts.words(at);
+            let begin_alike = fit & bits(|row| (words[row] ^ part_words[row]) & masks[row] == 0);
+            let go_on = filter(begin_alike & are_long, |row| {
+                let (text_at, part_at) = (texts.starts[row] + at(row), parts.starts[row]);
+                let same = |at| texts.buffer.word(text_at + at) == parts.buffer.word(part_at + at);
+                let last = parts.lengths[row] - 8;
+                same(last) && (8..last).step_by(8).all(same)
+            });
+            begin_alike & !are_long | go_on
+        },
+    )
 }
 
-/// Whether `text` has `part` at `at`, given that it has the room and the first of its words.
-#[inline(always)]
-fn goes_on(text: Text<'_>, at: usize, part: Text<'_>) -> bool {
-    let last = part.length - 8;
-    text.word(at + last) == part.word(last)
-        && (8..last).step_by(8).all(|middle| text.word(at + middle) == part.word(middle))
-}
-
-/// Whether `op` holds for each pair.
+/// Whether `op`, which is no equality, holds for each pair.
 pub(super) fn compare<'c>(
     op: CompareOp,
     order: TextOrder,
     operands: [Texts<'c>; 2],
     arena: &'c Arena,
 ) -> Option<&'c [u64]> {
+    /// For fewer rows than these, a pass over the whole block is the slower way.
+    const MIN_TIES: u32 = 12;
     // Against ASCII, the two orders agree.
     if order == TextOrder::Utf16 && !operands.iter().rev().any(|texts| texts.are_plainly_ascii()) {
-        let units = |text: Text<'c>| text.as_str().unwrap_or_default().encode_utf16();
-        let holds = |left, right| op.holds(Some(units(left).cmp(units(right))));
-        return test_pairs(operands, arena, |text| text, holds);
+        let units = |side: usize, row| operands[side].text(row).unwrap_or_default().encode_utf16();
+        let holds = |row| op.holds(Some(units(0, row).cmp(units(1, row))));
+        let rows = operands[0].count().max(operands[1].count());
+        return arena.bitmap(rows, |first| filter(u64::MAX, |row| holds(first + row)));
     }
-    let [if_less, if_equal, if_greater] =
-        [Ordering::Less, Ordering::Equal, Ordering::Greater].map(|order| op.holds(Some(order)));
+    // Words with their first byte highest are ordered as the bytes are.
+    #[inline(always)]
+    fn keys(texts: &Block<'_>, at: u32) -> [u64; 64] {
+        let words = texts.exact_words(at);
+        each(|row| words[row].swap_bytes())
+    }
+    // `a <= b` is `!(a > b)`, and `a >= b` is `!(a < b)`.
+    let (seeks_less, is_negated) =
+        (matches!(op, CompareOp::Lt | CompareOp::Ge), matches!(op, CompareOp::Le | CompareOp::Ge));
     test_pairs(
         operands,
         arena,
         #[inline(always)]
-        |right| (right, sort_key(right)),
+        |right| keys(right, 0),
         #[inline(always)]
-        move |left, (right, right_key)| {
-            let left_key = sort_key(left);
-            if left_key != right_key {
-                if left_key < right_key { if_less } else { if_greater }
-            } else if left.length < KEY_BYTES {
-                if_equal
-            } else {
-                op.holds(Some(left.bytes().cmp(right.bytes())))
+        move |left, right, first_keys| {
+            let (low, high) = if seeks_less { (left, right) } else { (right, left) };
+            let (mut less, mut tied, mut at) = (0, u64::MAX, 0);
+            while tied.count_ones() >= MIN_TIES {
+                let left_keys = &keys(left, at);
+                let right_keys = if at == 0 { first_keys } else { &keys(right, at) };
+                let (lows, highs) =
+                    if seeks_less { (left_keys, right_keys) } else { (right_keys, left_keys) };
+                less |= tied & bits(|row| lows[row] < highs[row]);
+                tied &= bits(|row| lows[row] == highs[row]);
+                at += 8;
+                if tied != 0 {
+                    // If one of two tied strings has ended, it is the start of the other.
+                    let ended = tied & bits(|row| low.lengths[row].min(high.lengths[row]) <= at);
+                    less |= ended & bits(|row| low.lengths[row] < high.lengths[row]);
+                    tied &= !ended;
+                }
             }
+            less |= filter(tied, |row| low.bytes(row) < high.bytes(row));
+            if is_negated { !less } else { less }
         },
     )
 }
 
-const KEY_BYTES: usize = size_of::<u128>();
-
-/// The first 15 bytes and then the length, up to 16. Keys that differ are ordered as their strings.
-#[inline(always)]
-fn sort_key(text: Text<'_>) -> u128 {
-    const MASKS: [u128; KEY_BYTES + 1] = {
-        let (mut masks, mut length) = ([0; KEY_BYTES + 1], 0);
-        while length <= KEY_BYTES {
-            masks[length] = !u128::MAX.unbounded_shr(8 * length as u32) & !0xFF;
-            length += 1;
-        }
-        masks
-    };
-    let length = text.length.min(KEY_BYTES);
-    u128::from_be_bytes(text.window(0)) & MASKS[length] | length as u128
-}
-
-/// Whether each of the first strings contains the second.
+/// Whether each of the first strings contains the second. A part is looked for by its first and its
+/// last byte, at eight offsets at once.
 pub(super) fn contains<'c>(operands: [Texts<'c>; 2], arena: &'c Arena) -> Option<&'c [u64]> {
-    /// In a longer string, a vectorised search makes up for its start.
-    const MAX_SHORT: usize = 48;
-    let finder = operands[1].as_constant().map(|part| Finder::new(part.bytes()));
-    let in_long = |text: Text<'_>, part: Text<'_>| match &finder {
-        Some(finder) => finder.find(text.bytes()).is_some(),
-        None => memchr::memmem::find(text.bytes(), part.bytes()).is_some(),
+    /// In longer strings, a search of each by itself makes up for its start.
+    const MAX_SHORT: u32 = 64;
+    const EVERY_BYTE: u64 = u64::MAX / 0xFF;
+    const LOW_BITS: u64 = 0x7F * EVERY_BYTE;
+    let finder = operands[1].is_constant().then(|| Finder::new(operands[1].bytes(0)));
+    let search = |text, part| {
+        finder.as_ref().map_or_else(|| memmem::find(text, part), |finder| finder.find(text))
     };
     test_pairs(
         operands,
         arena,
         #[inline(always)]
-        |part| Needle::new(part),
+        |parts| {
+            let (firsts, lasts) =
+                (parts.words(|_| 0), parts.words(|row| parts.lengths[row].wrapping_sub(1)));
+            let repeated =
+                [firsts, lasts].map(|words| each(|row| (words[row] & 0xFF) * EVERY_BYTE));
+            (repeated, bits(|row| parts.lengths[row] == 0), bits(|row| parts.lengths[row] > 2))
+        },
         #[inline(always)]
-        |text, needle| match needle.part.length {
-            0 => true,
-            _ if text.length > MAX_SHORT => in_long(text, needle.part),
-            _ => needle.is_in(text),
+        |texts, parts, ([firsts, lasts], are_empty, have_middle)| {
+            if texts.longest() > MAX_SHORT {
+                return filter(u64::MAX, |row| {
+                    search(texts.bytes(row), parts.bytes(row)).is_some()
+                });
+            }
+            let offsets = each(|row| (texts.lengths[row] + 1).saturating_sub(parts.lengths[row]));
+            let mut found = *are_empty;
+            for at in (0..offsets.iter().copied().fold(0, u32::max)).step_by(8) {
+                let at_first = texts.words(|_| at);
+                let at_last = texts.words(|row| (at + parts.lengths[row]).wrapping_sub(1));
+                // The top bit of each byte that is the offset of a candidate.
+                let candidates = each(|row| {
+                    let differences = at_first[row] ^ firsts[row] | at_last[row] ^ lasts[row];
+                    let zeros = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+                    zeros & first_bytes(offsets[row].saturating_sub(at))
+                });
+                let rows = bits(|row| candidates[row] != 0) & !found;
+                found |= rows & !have_middle;
+                found |= filter(rows & have_middle, |row| {
+                    has_at_one_of(texts, parts, row, at, candidates[row])
+                });
+            }
+            found
         },
     )
 }
 
-/// A string to search for by its first and its last byte, at eight offsets at once.
-#[derive(Clone, Copy)]
-struct Needle<'c> {
-    part: Text<'c>,
-    /// Each in every byte of its word.
-    first: u64,
-    last: u64,
-}
-
-const EVERY_BYTE: u64 = u64::MAX / 0xFF;
-
-impl<'c> Needle<'c> {
-    #[inline(always)]
-    fn new(part: Text<'c>) -> Self {
-        let repeated = |at| u64::from(part.window::<1>(at)[0]) * EVERY_BYTE;
-        Self { part, first: repeated(0), last: repeated(part.length.saturating_sub(1)) }
-    }
-
-    #[inline(always)]
-    fn is_in(self, text: Text<'_>) -> bool {
-        const LOW_BITS: u64 = 0x7F * EVERY_BYTE;
-        let length = self.part.length;
-        let offsets = (text.length + 1).saturating_sub(length);
-        let (mut at, mut found) = (0, false);
-        loop {
-            let differences = text.word(at) ^ self.first | text.word(at + length - 1) ^ self.last;
-            let zero_bytes = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
-            let mut candidates = zero_bytes & first_bytes(offsets - at);
-            if length <= 2 {
-                found |= candidates != 0;
-            }
-            while length > 2 && candidates != 0 {
-                let candidate = at + candidates.trailing_zeros() as usize / 8;
-                found |= match length {
-                    ..=8 => (text.word(candidate) ^ self.part.word(0)) & first_bytes(length) == 0,
-                    _ => text.bytes()[candidate..].starts_with(self.part.bytes()),
-                };
-                candidates &= candidates - 1;
-            }
-            at += 8;
-            if at >= offsets {
-                return found;
-            }
-        }
-    }
+/// Whether the text of `row` has its part at one of the `candidates` from the offset `first` on.
+#[inline(always)]
+fn has_at_one_of(
+    texts: &Block<'_>,
+    parts: &Block<'_>,
+    row: usize,
+    first: u32,
+    candidates: u64,
+) -> bool {
+    let (part, length) = (parts.buffer.word(parts.starts[row]), parts.lengths[row]);
+    let found = filter(candidates, |bit| {
+        let at = first + bit as u32 / 8;
+        (texts.buffer.word(texts.starts[row] + at) ^ part) & first_bytes(length) == 0
+            && (length <= 8 || texts.bytes(row)[at as usize..].starts_with(parts.bytes(row)))
+    });
+    found != 0
 }

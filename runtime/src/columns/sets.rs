@@ -2,7 +2,7 @@
 
 use foldhash::HashSet;
 
-use super::texts::{Text, first_bytes};
+use super::block::{Each, bits, block_of, each, filter, first_bytes};
 use super::{Arena, Element, Texts};
 
 /// A hash table whose lookup has no branch that depends on the word. Whether a row is in a list is
@@ -49,16 +49,20 @@ impl WordSet {
         Some(Self { slots, multiplier, shift, probes })
     }
 
+    /// A bit for each of `words` that is a member.
     #[inline(always)]
-    fn contains(&self, word: u64) -> bool {
-        let home = (word.wrapping_mul(self.multiplier) >> self.shift) as usize;
-        match self.probes {
-            1 => self.slots[home] == word,
-            2 => (self.slots[home] == word) | (self.slots[home + 1] == word),
-            _ => self.slots[home..][..self.probes]
-                .iter()
-                .fold(false, |found, slot| found | (*slot == word)),
+    fn members(&self, words: &Each<u64>) -> u64 {
+        let (multiplier, shift, size) =
+            (self.multiplier, self.shift, self.slots.len() - Self::MAX_PROBES);
+        let Some(last) = size.checked_sub(1) else { return 0 };
+        let mut found = 0;
+        for distance in 0..self.probes {
+            let slots = &self.slots[distance..][..=last];
+            let slot = |word: u64| slots[(word.wrapping_mul(multiplier) >> shift) as usize & last];
+            let candidates = each(|row| slot(words[row]));
+            found |= bits(|row| candidates[row] == words[row]);
         }
+        found
     }
 }
 
@@ -89,11 +93,18 @@ impl NumberSet {
     }
 
     pub(super) fn test<'c>(&self, numbers: &[u64], arena: &'c Arena) -> Option<&'c [u64]> {
-        let words = &self.words;
-        match self.element {
-            Element::Int => arena.bits_of(numbers, |int| words.contains(int)),
-            _ => arena.bits_of(numbers, |bits| words.contains(float_key(f64::from_bits(bits)))),
-        }
+        arena.bitmap(
+            numbers.len(),
+            #[inline(always)]
+            |first| {
+                let mut spare = None;
+                let words = block_of(numbers, first, &mut spare);
+                match self.element {
+                    Element::Int => self.words.members(words),
+                    _ => self.words.members(&each(|row| float_key(f64::from_bits(words[row])))),
+                }
+            },
+        )
     }
 }
 
@@ -113,30 +124,32 @@ pub struct TextSet {
 }
 
 /// A string of up to this many bytes fits in its key.
-const MAX_SHORT: usize = 7;
+const MAX_SHORT: u32 = 7;
 
 impl TextSet {
     /// The set of `texts`.
     pub fn new(texts: &[&str]) -> Option<Self> {
         let texts = texts.iter().map(|text| text.as_bytes());
-        let keys = WordSet::new(texts.clone().map(|text| text_key(Text::new(text))).collect())?;
-        Some(Self {
-            keys,
-            long: texts.filter(|text| text.len() > MAX_SHORT).map(Box::from).collect(),
-        })
+        let key = |text: &[u8]| {
+            let first = std::array::from_fn(|at| text.get(at).copied().unwrap_or(0));
+            text_key(u64::from_le_bytes(first), text.len() as u32)
+        };
+        let long = texts.clone().filter(|text| text.len() > MAX_SHORT as usize).map(Box::from);
+        Some(Self { keys: WordSet::new(texts.map(key).collect())?, long: long.collect() })
     }
 
     pub(super) fn test<'c>(&self, texts: Texts<'c>, arena: &'c Arena) -> Option<&'c [u64]> {
-        texts.test(
-            arena,
+        arena.bitmap(
+            texts.count(),
             #[inline(always)]
-            |text| {
-                let may_be_member = self.keys.contains(text_key(text));
-                if self.long.is_empty() || text.length <= MAX_SHORT {
-                    may_be_member
-                } else {
-                    may_be_member && self.long.contains(text.bytes())
-                }
+            move |first| {
+                let texts = texts.block(first);
+                let words = texts.words(|_| 0);
+                let found =
+                    self.keys.members(&each(|row| text_key(words[row], texts.lengths[row])));
+                let are_long = bits(|row| texts.lengths[row] > MAX_SHORT);
+                found & !are_long
+                    | filter(found & are_long, |row| self.long.contains(texts.bytes(row)))
             },
         )
     }
@@ -144,7 +157,6 @@ impl TextSet {
 
 /// The first seven bytes and the length, up to 255.
 #[inline(always)]
-fn text_key(text: Text<'_>) -> u64 {
-    let first = text.word(0) & first_bytes(text.length);
-    first << 8 | text.length.min(0xFF) as u64
+fn text_key(first_word: u64, length: u32) -> u64 {
+    (first_word & first_bytes(length)) << 8 | u64::from(length.min(0xFF))
 }

@@ -1,6 +1,6 @@
 //! The string results of a whole batch.
 
-use super::{Arena, Texts, TextsBuilder};
+use super::{Arena, Texts, build};
 
 /// Strings in Arrow's plain layout. Each is valid UTF-8.
 pub struct TextColumn {
@@ -53,11 +53,11 @@ impl TextColumn {
         max_size: usize,
         arena: &Arena,
     ) -> Option<()> {
-        let texts = match texts.extent() {
+        let texts = match texts.joined() {
             Some(_) if texts.count() == rows => texts,
-            _ => TextsBuilder::build(rows, arena, |out, row| out.push(texts.get(row)))?,
+            _ => build::join(&[texts], rows, arena)?,
         };
-        let bytes = texts.extent().filter(|bytes| self.size() + bytes.len() <= max_size)?;
+        let bytes = texts.joined().filter(|bytes| self.size() + bytes.len() <= max_size)?;
         self.append(texts.ends, texts.starts[0], bytes);
         Some(())
     }

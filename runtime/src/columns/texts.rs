@@ -1,11 +1,10 @@
 //! A chunk of strings, in the one layout that every operation reads.
 
-use super::Arena;
-use super::arena::with_wide_vectors;
+use std::ops::Range;
 
-/// Strings are read this many bytes at a time, which may go past their end. That is quick when the
-/// buffer goes on too, so the buffers that we make end with as many spare bytes.
-pub(super) const PADDING: usize = 16;
+use super::arena::with_wide_vectors;
+use super::block::{Block, Buffer, PADDING, block_of, each};
+use super::{Arena, BLOCK_ROWS};
 
 /// Strings, each a range of one buffer. The ranges may overlap and come in any order, so a slice of
 /// a column or a lookup in a dictionary copies no text.
@@ -15,45 +14,52 @@ pub(super) const PADDING: usize = 16;
 pub struct Texts<'c> {
     pub(super) starts: &'c [u32],
     pub(super) ends: &'c [u32],
-    pub(super) bytes: &'c [u8],
-}
-
-/// One of [`Texts`].
-#[derive(Clone, Copy)]
-pub(super) struct Text<'c> {
-    buffer: &'c [u8],
-    start: usize,
-    pub length: usize,
+    pub(super) buffer: Buffer<'c>,
 }
 
 impl<'c> Texts<'c> {
-    /// The strings from each of `starts` up to the same of `ends`. Those of the rows that are
-    /// not null must be UTF-8.
-    pub fn new(starts: &'c [u32], ends: &'c [u32], bytes: &'c [u8]) -> Self {
-        assert!(starts.len() == ends.len() && !starts.is_empty());
-        Self { starts, ends, bytes }
+    /// The strings between consecutive `offsets`, of which there are at least two. Those of the rows
+    /// that are not null must be UTF-8.
+    pub fn consecutive(offsets: &'c [u32], bytes: &'c [u8], arena: &'c Arena) -> Option<Self> {
+        let (starts, ends) = (&offsets[..offsets.len() - 1], &offsets[1..]);
+        let (first, last) = (starts[0], ends[ends.len() - 1]);
+        if let Some(buffer) = Buffer::new(bytes, last as usize) {
+            return Some(Self { starts, ends, buffer });
+        }
+        let offsets = arena.collect(offsets.iter().map(move |offset| offset - first))?;
+        Self::consecutive(offsets, padded(&bytes[first as usize..last as usize], arena)?, arena)
     }
 
-    /// The strings between consecutive `offsets`.
-    pub fn consecutive(offsets: &'c [u32], bytes: &'c [u8]) -> Self {
-        Self::new(&offsets[..offsets.len() - 1], &offsets[1..], bytes)
+    /// The strings from each of `starts` up to the same of `ends`.
+    pub(super) fn scattered(
+        starts: &'c [u32],
+        ends: &'c [u32],
+        bytes: &'c [u8],
+        arena: &'c Arena,
+    ) -> Option<Self> {
+        let extent = bounds(starts, ends);
+        if let Some(buffer) = Buffer::new(bytes, extent.end) {
+            return Some(Self { starts, ends, buffer });
+        }
+        let first = extent.start as u32;
+        let moved =
+            |offsets: &[u32]| arena.collect(offsets.iter().map(move |offset| offset - first));
+        Self::scattered(moved(starts)?, moved(ends)?, padded(bytes.get(extent)?, arena)?, arena)
     }
 
     /// `text` in every row.
     pub fn constant(text: &str, arena: &'c Arena) -> Option<Self> {
-        let bytes = arena.zeros(text.len() + PADDING)?;
-        bytes[..text.len()].copy_from_slice(text.as_bytes());
-        Some(Self::consecutive(arena.collect([0, text.len() as u32].into_iter())?, bytes))
+        let offsets = arena.collect([0, text.len() as u32].into_iter())?;
+        Self::consecutive(offsets, padded(text.as_bytes(), arena)?, arena)
     }
 
     /// The string at each of `positions`, or the last for a position that is out of range.
     pub fn pick(self, positions: &[u32], arena: &'c Arena) -> Option<Self> {
-        let last = self.count().checked_sub(1)?;
         let pick = |all: &[u32]| {
-            let all = &all[..=last];
-            arena.collect(positions.iter().map(|at| all[last.min(*at as usize)]))
+            let last = all.len().checked_sub(1)?;
+            arena.collect(positions.iter().map(move |at| all[last.min(*at as usize)]))
         };
-        Some(Self::new(pick(self.starts)?, pick(self.ends)?, self.bytes))
+        Some(Self { starts: pick(self.starts)?, ends: pick(self.ends)?, ..self })
     }
 
     /// How many strings it holds.
@@ -64,11 +70,10 @@ impl<'c> Texts<'c> {
 
     /// Whether no string has more than `most` bytes.
     pub fn are_at_most(self, most: usize) -> bool {
-        self.bytes.len() <= most
-            || self.extent().is_some_and(|extent| extent.len() <= most)
+        self.joined().unwrap_or(self.buffer.bytes()).len() <= most
             || with_wide_vectors(
                 #[inline(always)]
-                || self.lengths().fold(0, u32::max) as usize <= most,
+                move || self.lengths().fold(0, u32::max) as usize <= most,
             )
     }
 
@@ -78,116 +83,74 @@ impl<'c> Texts<'c> {
     }
 
     /// All their bytes, if the strings are known to follow one another.
-    pub(super) fn extent(self) -> Option<&'c [u8]> {
+    pub(super) fn joined(self) -> Option<&'c [u8]> {
         let are_consecutive = std::ptr::eq(self.starts[1..].as_ptr(), self.ends.as_ptr());
         let (first, last) = (self.starts[0], self.ends[self.count() - 1]);
-        are_consecutive.then(|| &self.bytes[first as usize..last as usize])
+        are_consecutive.then(|| &self.buffer.bytes()[first as usize..last as usize])
     }
 
     /// Whether it is quick to see that every character is one byte.
     pub(super) fn are_plainly_ascii(self) -> bool {
         /// Strings that are spread more thinly than this are better checked one by one.
         const MAX_BYTES_PER_ROW: usize = 128;
-        with_wide_vectors(
-            #[inline(always)]
-            || {
-                let around = self.extent().or_else(|| {
-                    let first = self.starts.iter().copied().fold(u32::MAX, u32::min);
-                    let last = self.ends.iter().copied().fold(0, u32::max);
-                    let around = &self.bytes[first as usize..last as usize];
-                    (around.len() <= MAX_BYTES_PER_ROW * self.count()).then_some(around)
-                });
-                around.is_some_and(|bytes| bytes.iter().fold(0, |all, byte| all | byte).is_ascii())
-            },
-        )
+        let around = self.joined().or_else(|| {
+            let around = &self.buffer.bytes()[bounds(self.starts, self.ends)];
+            (around.len() <= MAX_BYTES_PER_ROW * self.count()).then_some(around)
+        });
+        around.is_some_and(|bytes| {
+            with_wide_vectors(
+                #[inline(always)]
+                move || bytes.iter().fold(0, |all, byte| all | byte).is_ascii(),
+            )
+        })
     }
 
     #[inline(always)]
-    pub(super) fn get(self, row: usize) -> Text<'c> {
+    pub(super) fn bytes(self, row: usize) -> &'c [u8] {
         let row = row.min(self.count() - 1);
-        self.between(self.starts[row], self.ends[row])
-    }
-
-    #[inline(always)]
-    pub(super) fn between(self, start: u32, end: u32) -> Text<'c> {
-        Text { buffer: self.bytes, start: start as usize, length: (end - start) as usize }
-    }
-
-    /// The one string, if it stands for every row.
-    pub(super) fn as_constant(self) -> Option<Text<'c>> {
-        (self.count() == 1).then(|| self.get(0))
-    }
-
-    /// A bitmap of whether `test` holds for each.
-    #[inline(always)]
-    pub(super) fn test(
-        self,
-        arena: &'c Arena,
-        test: impl Fn(Text<'c>) -> bool,
-    ) -> Option<&'c [u64]> {
-        arena.bits_of_pairs(
-            self.starts,
-            self.ends,
-            #[inline(always)]
-            move |start, end| test(self.between(start, end)),
-        )
-    }
-}
-
-impl<'c> Text<'c> {
-    #[inline(always)]
-    pub fn new(text: &'c [u8]) -> Self {
-        Self { buffer: text, start: 0, length: text.len() }
-    }
-
-    /// The `length` bytes of `buffer` from `start`, if it has them.
-    #[inline(always)]
-    pub fn within(buffer: &'c [u8], start: usize, length: usize) -> Option<Self> {
-        (start + length <= buffer.len()).then_some(Self { buffer, start, length })
-    }
-
-    #[inline(always)]
-    pub fn bytes(self) -> &'c [u8] {
-        &self.buffer[self.start..][..self.length]
+        &self.buffer.bytes()[self.starts[row] as usize..self.ends[row] as usize]
     }
 
     /// None for what a null row may hold in place of UTF-8.
-    pub fn as_str(self) -> Option<&'c str> {
-        str::from_utf8(self.bytes()).ok()
+    pub(super) fn text(self, row: usize) -> Option<&'c str> {
+        str::from_utf8(self.bytes(row)).ok()
     }
 
-    /// `N` bytes from the offset `at`. Those past the end of the string mean nothing.
-    #[inline(always)]
-    pub fn window<const N: usize>(self, at: usize) -> [u8; N] {
-        #[cold]
-        #[inline(never)]
-        fn near_the_end<const N: usize>(buffer: &[u8], first: usize) -> [u8; N] {
-            std::array::from_fn(|at| buffer.get(first + at).copied().unwrap_or(0))
-        }
-        let first = self.start + at;
-        match self.buffer.get(first..first + N).and_then(<[u8]>::first_chunk) {
-            Some(window) => *window,
-            None => near_the_end(self.buffer, first),
-        }
+    pub(super) fn is_constant(self) -> bool {
+        self.count() == 1
     }
 
-    /// The window of eight bytes as a number, with the first in its lowest bits.
+    /// The block that starts at the row `first`.
     #[inline(always)]
-    pub fn word(self, at: usize) -> u64 {
-        u64::from_le_bytes(self.window(at))
+    pub(super) fn block(self, first: usize) -> Block<'c> {
+        let buffer = self.buffer;
+        if let ([start], [end]) = (self.starts, self.ends) {
+            return Block {
+                starts: [*start; BLOCK_ROWS],
+                lengths: [end - start; BLOCK_ROWS],
+                buffer,
+            };
+        }
+        let (mut spare_starts, mut spare_ends) = (None, None);
+        let starts = block_of(self.starts, first, &mut spare_starts);
+        let ends = block_of(self.ends, first, &mut spare_ends);
+        Block { starts: *starts, lengths: each(|row| ends[row] - starts[row]), buffer }
     }
 }
 
-/// The mask of the first `count` bytes of a [word](Text::word).
-#[inline(always)]
-pub(super) fn first_bytes(count: usize) -> u64 {
-    const MASKS: [u64; 9] = {
-        let (mut masks, mut count) = ([u64::MAX; 9], 0);
-        while count < 8 {
-            masks[count] = (1 << (8 * count)) - 1;
-            count += 1;
-        }
-        masks
-    };
-    MASKS[count.min(8)]
+/// From the least of `starts` to the greatest of `ends`.
+fn bounds(starts: &[u32], ends: &[u32]) -> Range<usize> {
+    with_wide_vectors(
+        #[inline(always)]
+        move || {
+            let first = starts.iter().copied().fold(u32::MAX, u32::min);
+            first as usize..ends.iter().copied().fold(0, u32::max) as usize
+        },
+    )
+}
+
+fn padded<'c>(bytes: &[u8], arena: &'c Arena) -> Option<&'c [u8]> {
+    let copy = arena.zeros(bytes.len() + PADDING)?;
+    copy[..bytes.len()].copy_from_slice(bytes);
+    Some(copy)
 }

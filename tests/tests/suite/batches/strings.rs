@@ -1,10 +1,12 @@
 //! Kernels agree with the interpreter on generated rules over strings and nulls: in every layout of
 //! strings, across chunks, and under tight limits.
 
+use std::collections::HashMap;
+
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Int16Type, Int32Type};
 use arrow_array::*;
-use exprism::{Backend, Compiler, Dialect, Limit, Limits};
+use exprism::{Backend, BatchRows, Compiler, Dialect, Error, ErrorKind, Limit, Limits, Program};
 use fastrand::Rng;
 
 use super::shared;
@@ -287,19 +289,36 @@ impl Words {
     }
 }
 
-/// The results, and the failures with their rows.
-fn outcome(compiler: Compiler, text: &str, batch: &RecordBatch) -> (ArrayRef, Vec<String>) {
-    let mut failures = Vec::new();
-    let program = compiler.compile(text).unwrap();
-    let note = |error: exprism::Error| failures.push(format!("{:?}: {error}", error.row()));
+/// The results, and the failure of each row that has one.
+fn outcome(program: &Program, batch: &RecordBatch) -> (ArrayRef, HashMap<usize, Error>) {
+    let mut failures = HashMap::new();
+    let note = |error: Error| drop(failures.insert(error.row().unwrap(), error));
     (program.eval_batch_or_null(batch, note).unwrap(), failures)
 }
 
-/// The first row that differs. NaN has many bit patterns, so rows are compared as printed.
-fn difference(got: &ArrayRef, expected: &ArrayRef) -> Option<(usize, [String; 2])> {
-    let printed = |row| [got, expected].map(|array| format!("{:?}", array.slice(row, 1)));
-    let rows = (0..expected.len()).filter(|row| got.slice(*row, 1) != expected.slice(*row, 1));
-    rows.map(|row| (row, printed(row))).find(|(_, [got, expected])| got != expected)
+/// Checks that `native` gives what `interpreted` does on each row.
+fn compare([native, interpreted]: &[Program; 2], batch: &RecordBatch, seed: u64) {
+    let [(got, failures), (expected, due)] = [native, interpreted].map(|each| outcome(each, batch));
+    let is_limit = |error: &Error| error.kind() == ErrorKind::Limit;
+    let (rows, mut evaluator) = (BatchRows::new(batch), native.evaluator());
+    for row in 0..batch.num_rows() {
+        // What native code does inline is free, so it may keep within a limit that the interpreter
+        // passes. A kernel must be no more lenient than that.
+        if due.get(&row).is_some_and(is_limit)
+            && !evaluator.eval_value(rows.row(row)).is_err_and(|error| is_limit(&error))
+        {
+            continue;
+        }
+        let place =
+            || format!("seed {seed}: {} on {:?}", native.text(), batch.slice(row, 1).columns());
+        let [failure, due] = [&failures, &due].map(|all| all.get(&row).map(Error::to_string));
+        assert_eq!(failure, due, "{}", place());
+        let [got, expected] = [&got, &expected].map(|array| array.slice(row, 1));
+        // NaN has many bit patterns, which are printed alike.
+        if due.is_none() && *got != *expected {
+            assert_eq!(format!("{got:?}"), format!("{expected:?}"), "{}", place());
+        }
+    }
 }
 
 fn kernels_agree(dialect: Dialect, grammar: &Grammar) {
@@ -318,15 +337,8 @@ fn kernels_agree(dialect: Dialect, grammar: &Grammar) {
             assert_ne!(limits, Limits::default(), "seed {seed}: {text} does not compile");
             continue;
         }
-        let [(got, failed), (expected, should_fail)] = [Backend::Jit, Backend::Interpreter]
-            .map(|backend| outcome(compiler.clone().backend(backend), &text, &batch));
-        assert_eq!(failed, should_fail, "seed {seed}: {text}");
-        assert_eq!((got.data_type(), got.len()), (expected.data_type(), expected.len()));
-        if *got != *expected
-            && let Some((row, results)) = difference(&got, &expected)
-        {
-            panic!("seed {seed}: {text} on {:?} gives {results:?}", batch.slice(row, 1).columns());
-        }
+        let compile = |backend| compiler.clone().backend(backend).compile(&text).unwrap();
+        compare(&[Backend::Jit, Backend::Interpreter].map(compile), &batch, seed);
     }
 }
 
