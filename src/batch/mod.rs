@@ -123,11 +123,11 @@ impl Program {
 /// | --- | --- |
 /// | integers, durations | an integer; beyond `i64`, a float |
 /// | floats, decimals | the nearest double |
-/// | strings; binary data that is UTF-8 | a string |
-/// | UUIDs | their usual text |
-/// | dates, times, timestamps | ISO 8601 text, in UTC with a `Z` if there is a time zone |
-/// | lists; structs, and maps with string keys | an array; an object |
-/// | dictionaries, runs, unions | the value that they stand for |
+/// | booleans, also as `arrow.bool8` | a boolean |
+/// | strings; binary data that is UTF-8; UUIDs | a string |
+/// | dates, times, timestamps, intervals | ISO 8601 text, in UTC with a `Z` if there is a time zone |
+/// | lists; structs and maps | an array; an object, whose keys are text |
+/// | dictionaries, runs, unions, variants | the value that they stand for |
 ///
 /// Anything else is an error of kind `input`, if the program reads it.
 ///

@@ -67,6 +67,9 @@ fn json_logic() {
             r#"{"!": {"missing_some": [1, ["s", "n"]]}}"#,
             r#"{"+": [{"var": ["n", 0]}, {"var": "x"}]}"#,
             r#"{"==": [{"var": "n"}, null]}"#,
+            r#"{"==": [{"var": "n"}, "17"]}"#,
+            r#"{">": [{"substr": [{"cat": ["1", {"var": "x"}]}, 0, 1]}, 0]}"#,
+            r#"{"max": [{"var": "n"}, {"var": "x"}, 0]}"#,
         ];
         assert_kernels_do(dialect, &rules);
     }

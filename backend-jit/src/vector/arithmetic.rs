@@ -15,7 +15,20 @@ use crate::shim;
 impl Emitter<'_> {
     /// The doubles that `rule` makes of `lanes`.
     pub(super) fn converted(&mut self, rule: NumberRule, lanes: Lanes) -> Option<ir::Value> {
-        let lanes = self.require_types(lanes, Types::ANY - Types::STRING - Types::ARRAY)?;
+        let lanes = self.require_types(lanes, Types::ANY - Types::ARRAY)?;
+        if lanes.types().overlaps(Types::STRING) {
+            // A number from a string is not converted again: under one rule "-0" differs from −0.
+            let is_string = self.is(lanes, Types::STRING);
+            let numbers = self.branch(is_string, &mut |emitter, is_string| match is_string {
+                true => emitter.parsed(lanes.narrowed(Types::STRING), rule),
+                false => {
+                    let others =
+                        emitter.converted(rule, lanes.narrowed(Types::ANY - Types::STRING));
+                    Some(Lanes::number(Types::FLOAT, others?))
+                }
+            });
+            return Some(numbers?.payload);
+        }
         if let NumberRule::Finite(fallback) = rule {
             let (finite, fallback) = (self.is_finite_number(lanes), self.doubles(fallback.value()));
             return Some(self.choose(finite, lanes.payload, fallback));
@@ -51,7 +64,7 @@ impl Emitter<'_> {
         self.and(numeric, finite)
     }
 
-    fn is_ordered(&mut self, doubles: ir::Value) -> Mask {
+    pub(super) fn is_ordered(&mut self, doubles: ir::Value) -> Mask {
         self.test(FloatCC::Equal, doubles, doubles)
     }
 

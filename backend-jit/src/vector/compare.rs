@@ -6,7 +6,7 @@ use exprism_ir::NodeId;
 use exprism_runtime::Types;
 use exprism_runtime::Value;
 use exprism_runtime::columns::{Element, NumberSet, Operation, TextOrder, TextSet};
-use exprism_runtime::ops::{Binary, CompareOp, Comparison, ConstantSet, TOLERANCE};
+use exprism_runtime::ops::{Binary, CompareOp, Comparison, ConstantSet, NumberRule, TOLERANCE};
 
 use super::cases::Case;
 use super::lanes::Lanes;
@@ -72,11 +72,30 @@ impl Emitter<'_> {
             let compare = Binary::Compare(op, rule);
             return self.folded(&cases, |cx, values| compare.apply(cx, values[0], values[1]));
         }
-        if !(left | right).overlaps(Types::STRING) {
-            let operands = [self.lanes_of_case(&cases[0])?, self.lanes_of_case(&cases[1])?];
-            return self.compare_scalars(op, rule, operands);
+        if let Some(order) = TextOrder::of(rule).filter(|_| left | right == Types::STRING) {
+            return self.compare_strings(op, order, cases);
         }
-        let order = TextOrder::of(rule)?;
+        // What is left compares as numbers. To order a string and `null`, every string of the column
+        // would be parsed for the sake of a few rows.
+        let conversion = match rule {
+            _ if (left | right) - Types::NULLISH == Types::STRING && left != right => return None,
+            Comparison::Numeric => NumberRule::Scalar,
+            _ => NumberRule::Script,
+        };
+        let mut operand = |case: &Case| {
+            let lanes = self.lanes_of_case(case)?;
+            if lanes.strings.is_some() { self.parsed(lanes, conversion) } else { Some(lanes) }
+        };
+        let operands = [operand(&cases[0])?, operand(&cases[1])?];
+        self.compare_scalars(op, rule, operands)
+    }
+
+    fn compare_strings(
+        &mut self,
+        op: CompareOp,
+        order: TextOrder,
+        cases: [Case; 2],
+    ) -> Option<Lanes> {
         let mut columns = [self.column_of(&cases[0])?, self.column_of(&cases[1])?];
         // Operations are quickest with a constant on the right.
         let op = if cases[0].is_constant() { mirrored(op) } else { op };

@@ -1,8 +1,8 @@
-//! Making strings, measuring them and cutting them.
+//! Strings to and from other types, and joins.
 
 use exprism_ir::NodeId;
 use exprism_runtime::columns::{Element, Operation, Spelling, Unit};
-use exprism_runtime::ops::{Lookup, Reach};
+use exprism_runtime::ops::{Lookup, NumberRule, Reach};
 use exprism_runtime::{Name, Types, Value};
 
 use super::Emitter;
@@ -83,6 +83,22 @@ impl Emitter<'_> {
             }
         }
         self.computed(Operation::Join, &columns)
+    }
+
+    /// The doubles that `rule` makes of `strings`.
+    pub(super) fn parsed(&mut self, strings: Lanes, rule: NumberRule) -> Option<Lanes> {
+        self.by_case(strings, &mut |emitter, case| match case {
+            Case::Text(_) if matches!(rule, NumberRule::Exact(_)) => None,
+            Case::Text(slot) => {
+                let numbers = emitter.computed(Operation::Parse(rule), &[slot])?;
+                if rule.can_fail(Types::STRING) {
+                    let is_number = emitter.is_ordered(numbers.payload);
+                    emitter.require(is_number);
+                }
+                Some(numbers)
+            }
+            _ => emitter.folded(&[case], |cx, text| rule.apply(cx, text[0]).map(Value::float)),
+        })
     }
 
     /// A field of a scalar: the `length` of a string, or else nothing.

@@ -66,25 +66,25 @@ impl<'c> TextsBuilder<'c> {
     }
 
     /// Appends the rows of the block from `first` on. Each is the strings of the blocks that
-    /// `parts` gives for it, of which none is longer than `longest`, and all together `size`.
+    /// `parts` gives for it, which are at most `count` and have at most `longest` bytes each.
     #[inline(always)]
     fn push_block<'b, 's: 'b>(
         &mut self,
         first: usize,
-        [longest, size]: [usize; 2],
+        count: usize,
+        longest: usize,
         parts: impl Fn(usize) -> &'b [Block<'s>],
     ) -> Option<()> {
-        let start = self.length as u32;
-        let room = self.reserve(size)?;
+        let start = self.length;
+        let room = self.reserve(BLOCK_ROWS * count * longest)?;
         let ends = match longest {
             ..=PADDING => write_rows::<1>(room, parts),
-            ..=TWO_WINDOWS => write_rows::<2>(room, parts),
+            _ if longest <= TWO_WINDOWS => write_rows::<2>(room, parts),
             _ => write_rows::<0>(room, parts),
         };
-        self.offsets[first + 1..]
-            .iter_mut()
-            .zip(ends)
-            .for_each(|(offset, end)| *offset = start + end);
+        self.length = start + ends[BLOCK_ROWS - 1] as usize;
+        let offsets = self.offsets[first + 1..].iter_mut();
+        offsets.zip(ends).for_each(|(offset, end)| *offset = start as u32 + end);
         Some(())
     }
 
@@ -133,39 +133,35 @@ fn write_rows<'b, 's: 'b, const WINDOWS: usize>(
     ends
 }
 
-/// The strings that `write` makes for each block of `sources`, given its first row.
+/// The strings that `write` makes for each block of `sources`, given its first row and the
+/// length of its longest string.
 #[inline(always)]
 fn from_blocks<'c, 's>(
     sources: &[Texts<'s>],
     rows: usize,
     arena: &'c Arena,
-    write: impl Fn(&mut TextsBuilder<'c>, &[Block<'s>], usize) -> Option<()>,
+    write: impl Fn(&mut TextsBuilder<'c>, &[Block<'s>], usize, usize) -> Option<()>,
 ) -> Option<Texts<'c>> {
     with_wide_vectors(
         #[inline(always)]
         move || {
             let mut blocks: Vec<_> = sources.iter().map(|texts| texts.block(0)).collect();
+            let constants = sources.iter().filter(|texts| texts.is_constant());
+            let longest_constant = constants.map(|texts| texts.bytes(0).len()).max().unwrap_or(0);
             let mut out = TextsBuilder::new(rows, arena)?;
             for first in (0..rows).step_by(BLOCK_ROWS) {
+                let mut longest = longest_constant;
                 for (block, texts) in blocks.iter_mut().zip(sources) {
                     if !texts.is_constant() {
                         *block = texts.block(first);
+                        longest = longest.max(block.longest() as usize);
                     }
                 }
-                write(&mut out, &blocks, first)?;
+                write(&mut out, &blocks, first, longest)?;
             }
             out.finish()
         },
     )
-}
-
-/// The greatest of `lengths`, and their sum.
-#[inline(always)]
-fn measure(lengths: &Each<u32>) -> [usize; 2] {
-    [
-        lengths.iter().copied().fold(0, u32::max) as usize,
-        lengths.iter().map(|length| *length as usize).sum(),
-    ]
 }
 
 /// Each row's strings, one after another.
@@ -175,19 +171,12 @@ pub(super) fn join<'c>(parts: &[Texts<'_>], rows: usize, arena: &'c Arena) -> Op
         rows,
         arena,
         #[inline(always)]
-        |out, parts, first| {
-            let mut all = [0, 0];
-            for part in parts {
-                let [longest, size] = measure(&part.lengths);
-                all = [all[0].max(longest), all[1] + size];
-            }
+        |out, parts, first, longest| match parts.len() {
             // With a known count, the loop over the parts is unrolled.
-            match parts.len() {
-                1 => out.push_block(first, all, |_| &parts[..1]),
-                2 => out.push_block(first, all, |_| &parts[..2]),
-                3 => out.push_block(first, all, |_| &parts[..3]),
-                _ => out.push_block(first, all, |_| parts),
-            }
+            1 => out.push_block(first, 1, longest, |_| &parts[..1]),
+            2 => out.push_block(first, 2, longest, |_| &parts[..2]),
+            3 => out.push_block(first, 3, longest, |_| &parts[..3]),
+            count => out.push_block(first, count, longest, |_| parts),
         },
     )
 }
@@ -207,16 +196,12 @@ pub(super) fn choose<'c>(
         positions.len(),
         arena,
         #[inline(always)]
-        move |out, candidates, first| {
-            let mut spare = None;
-            let (positions, mut chosen) =
-                (block_of(positions, first, &mut spare), [candidates.first()?; BLOCK_ROWS]);
-            let mut lengths = [0; BLOCK_ROWS];
-            for row in 0..BLOCK_ROWS {
-                chosen[row] = candidates.get(positions[row] as usize)?;
-                lengths[row] = chosen[row].lengths[row];
-            }
-            out.push_block(first, measure(&lengths), |row| std::slice::from_ref(chosen[row]))
+        move |out, candidates, first, longest| {
+            let (mut spare, last) = (None, candidates.len().checked_sub(1)?);
+            let positions = block_of(positions, first, &mut spare);
+            let chosen =
+                |row: usize| std::slice::from_ref(&candidates[last.min(positions[row] as usize)]);
+            out.push_block(first, 1, longest, chosen)
         },
     )
 }

@@ -1,8 +1,32 @@
-//! Comparisons of number columns. They serve rules that need no arithmetic, where wide vectors and
-//! whole words of a bitmap beat generated code's two rows at a time.
+//! Comparing columns of numbers, and making them from strings.
 
-use super::{Arena, Element};
-use crate::ops::CompareOp;
+use super::{Arena, Element, Texts};
+use crate::ops::{CompareOp, NumberRule};
+use crate::{Context, Value};
+
+/// The double that `rule` makes of each string, and NaN where it fails.
+pub(super) fn parse<'c>(
+    rule: NumberRule,
+    texts: Texts<'_>,
+    cx: &Context,
+    arena: &'c Arena,
+) -> Option<&'c [u64]> {
+    /// So many digits are always a whole number that a double holds.
+    const MAX_DIGITS: usize = 15;
+    let number = |row| match texts.bytes(row) {
+        digits
+            if (1..=MAX_DIGITS).contains(&digits.len())
+                && digits.iter().all(u8::is_ascii_digit) =>
+        {
+            Some(digits.iter().fold(0, |number, digit| 10 * number + i64::from(digit - b'0')) as f64)
+        }
+        _ => {
+            cx.begin_evaluation();
+            rule.apply(cx, Value::string(texts.text(row)?)).ok()
+        }
+    };
+    arena.blocks((0..texts.count()).map(number).map(|number| number.unwrap_or(f64::NAN).to_bits()))
+}
 
 /// What the numbers of a column are compared with.
 #[derive(Clone, Copy)]
@@ -11,6 +35,8 @@ pub(super) enum Other<'c> {
     Column(&'c [u64]),
 }
 
+/// This serves rules that need no arithmetic, where wide vectors and whole words of a bitmap beat
+/// generated code's two rows at a time.
 pub(super) fn compare<'c>(
     op: CompareOp,
     element: Element,

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::Context;
 use crate::builtins::Builtin;
-use crate::ops::CompareOp;
+use crate::ops::{CompareOp, NumberRule};
 
 /// An operation on columns. Each is described by its operands.
 ///
@@ -37,6 +37,8 @@ pub enum Operation {
     CompareNumbers(CompareOp, Element, Option<u64>),
     /// `(text)`: its length, as an integer.
     Length(Unit),
+    /// `(text)`: the double that a rule which reads strings makes of it; NaN where that fails.
+    Parse(NumberRule),
     /// `(text)`: a part of it.
     Slice(Slice),
     /// `(text...)`: all of them as one.
@@ -54,6 +56,7 @@ impl Operation {
     pub fn element(&self) -> Option<Element> {
         match self {
             Self::Length(_) => Some(Element::Int),
+            Self::Parse(_) => Some(Element::Float),
             Self::Slice(_) | Self::Join | Self::Choose | Self::Spell(..) | Self::Call(_) => None,
             _ => Some(Element::Bool),
         }
@@ -84,6 +87,7 @@ impl Operation {
                 words(numbers::compare(op, element, numbers(0)?, other?, arena))
             }
             Self::Length(unit) => words(cut::lengths(unit, texts[0], arena)),
+            Self::Parse(rule) => words(numbers::parse(rule, texts[0], cx, arena)),
             Self::Slice(slice) => slice.of(texts[0], arena).map(strings),
             Self::Join => build::join(&texts, rows, arena).map(strings),
             Self::Choose => build::choose(&numbers(0)?[..rows], &texts, arena).map(strings),
@@ -103,7 +107,7 @@ impl Operation {
     ) -> Option<Vector<'c>> {
         match entries {
             Vector::Texts(texts) => texts.pick(keys, arena).map(Vector::Texts),
-            Vector::Words(all) if self.element() == Some(Element::Int) => {
+            Vector::Words(all) if self.element() != Some(Element::Bool) => {
                 let word = |key: &u32| all.get(*key as usize).copied().unwrap_or(0);
                 arena.blocks(keys.iter().map(word)).map(Vector::Words)
             }

@@ -2,9 +2,12 @@
 
 use memchr::memmem::{self, Finder};
 
-use super::block::{Block, bits, each, filter, first_bytes};
-use super::{Arena, Texts};
+use super::block::{Block, Each, bits, each, filter, first_bytes};
+use super::{Arena, BLOCK_ROWS, Texts};
 use crate::ops::{CompareOp, Comparison};
+
+const EVERY_BYTE: u64 = u64::MAX / 0xFF;
+const LOW_BITS: u64 = 0x7F * EVERY_BYTE;
 
 /// What strings are ordered by. The two differ only for characters from U+E000 on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,6 +23,18 @@ impl TextOrder {
     pub fn of(rule: Comparison) -> Option<Self> {
         let order = if rule == Comparison::Tolerant { Self::CodePoints } else { Self::Utf16 };
         rule.compares_strings().then_some(order)
+    }
+
+    fn is_less(self, low: &[u8], high: &[u8]) -> bool {
+        /// In UTF-16, what takes four bytes of UTF-8 comes before U+E000 to U+FFFF.
+        fn utf16_rank(byte: u8) -> u16 {
+            u16::from(byte) + if matches!(byte, 0xEE | 0xEF) { 0x100 } else { 0 }
+        }
+        match low.iter().zip(high).find(|(low, high)| low != high) {
+            Some((low, high)) if self == Self::Utf16 => utf16_rank(*low) < utf16_rank(*high),
+            Some((low, high)) => low < high,
+            None => low.len() < high.len(),
+        }
     }
 }
 
@@ -103,16 +118,9 @@ pub(super) fn compare<'c>(
 ) -> Option<&'c [u64]> {
     /// For fewer rows than these, a pass over the whole block is the slower way.
     const MIN_TIES: u32 = 12;
-    // Against ASCII, the two orders agree.
-    if order == TextOrder::Utf16 && !operands.iter().rev().any(|texts| texts.are_plainly_ascii()) {
-        let units = |side: usize, row| operands[side].text(row).unwrap_or_default().encode_utf16();
-        let holds = |row| op.holds(Some(units(0, row).cmp(units(1, row))));
-        let rows = operands[0].count().max(operands[1].count());
-        return arena.bitmap(rows, |first| filter(u64::MAX, |row| holds(first + row)));
-    }
     // Words with their first byte highest are ordered as the bytes are.
     #[inline(always)]
-    fn keys(texts: &Block<'_>, at: u32) -> [u64; 64] {
+    fn keys(texts: &Block<'_>, at: u32) -> Each<u64> {
         let words = texts.exact_words(at);
         each(|row| words[row].swap_bytes())
     }
@@ -133,6 +141,11 @@ pub(super) fn compare<'c>(
                 let right_keys = if at == 0 { first_keys } else { &keys(right, at) };
                 let (lows, highs) =
                     if seeks_less { (left_keys, right_keys) } else { (right_keys, left_keys) };
+                // The two orders can differ only where both strings have more than ASCII.
+                let shared_bits = (0..BLOCK_ROWS).fold(0, |all, row| all | lows[row] & highs[row]);
+                if order == TextOrder::Utf16 && shared_bits & !LOW_BITS != 0 {
+                    break;
+                }
                 less |= tied & bits(|row| lows[row] < highs[row]);
                 tied &= bits(|row| lows[row] == highs[row]);
                 at += 8;
@@ -143,7 +156,7 @@ pub(super) fn compare<'c>(
                     tied &= !ended;
                 }
             }
-            less |= filter(tied, |row| low.bytes(row) < high.bytes(row));
+            less |= filter(tied, |row| order.is_less(low.bytes(row), high.bytes(row)));
             if is_negated { !less } else { less }
         },
     )
@@ -154,8 +167,6 @@ pub(super) fn compare<'c>(
 pub(super) fn contains<'c>(operands: [Texts<'c>; 2], arena: &'c Arena) -> Option<&'c [u64]> {
     /// In longer strings, a search of each by itself makes up for its start.
     const MAX_SHORT: u32 = 64;
-    const EVERY_BYTE: u64 = u64::MAX / 0xFF;
-    const LOW_BITS: u64 = 0x7F * EVERY_BYTE;
     let finder = operands[1].is_constant().then(|| Finder::new(operands[1].bytes(0)));
     let search = |text, part| {
         finder.as_ref().map_or_else(|| memmem::find(text, part), |finder| finder.find(text))

@@ -55,11 +55,14 @@ impl<'c> Texts<'c> {
 
     /// The string at each of `positions`, or the last for a position that is out of range.
     pub fn pick(self, positions: &[u32], arena: &'c Arena) -> Option<Self> {
-        let pick = |all: &[u32]| {
-            let last = all.len().checked_sub(1)?;
-            arena.collect(positions.iter().map(move |at| all[last.min(*at as usize)]))
-        };
-        Some(Self { starts: pick(self.starts)?, ends: pick(self.ends)?, ..self })
+        let last = self.count().checked_sub(1)?;
+        let (all_starts, all_ends) = (&self.starts[..=last], &self.ends[..=last]);
+        let (starts, ends) = (arena.zeros(positions.len())?, arena.zeros(positions.len())?);
+        for ((start, end), position) in starts.iter_mut().zip(ends.iter_mut()).zip(positions) {
+            let at = last.min(*position as usize);
+            (*start, *end) = (all_starts[at], all_ends[at]);
+        }
+        Some(Self { starts, ends, ..self })
     }
 
     /// How many strings it holds.

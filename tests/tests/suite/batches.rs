@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use arrow_array::builder::{Int32Builder, MapBuilder, StringBuilder};
 use arrow_array::cast::AsArray;
-use arrow_array::types::{Float64Type, Int8Type, Int32Type, IntervalDayTime};
+use arrow_array::types::{Float64Type, Int8Type, Int32Type};
 use arrow_array::*;
 use arrow_buffer::NullBuffer;
 use arrow_schema::{DataType, Field};
@@ -90,12 +90,11 @@ fn every_type_of_column_is_read() {
 }
 
 #[test]
-fn a_column_of_no_known_type_is_an_error_only_if_it_is_read() {
-    let spans = shared(IntervalDayTimeArray::from(vec![IntervalDayTime::new(1, 2)]));
-    let batch = batch([("span", spans), ("n", shared(Int64Array::from(vec![1])))]);
+fn an_unreadable_column_is_an_error_only_if_it_is_read() {
+    let bytes = shared(BinaryArray::from_vec(vec![b"\xFF"]));
+    let batch = batch([("raw", bytes), ("n", shared(Int64Array::from(vec![1])))]);
     assert_eq!(as_json(evaluate(Dialect::JmesPath, "n", &batch)), "1");
-    let error =
-        exprism::compile("span", Dialect::JmesPath).unwrap().eval_batch(&batch).unwrap_err();
+    let error = exprism::compile("raw", Dialect::JmesPath).unwrap().eval_batch(&batch).unwrap_err();
     assert_eq!((error.kind(), error.row()), (ErrorKind::Input, Some(0)));
 }
 

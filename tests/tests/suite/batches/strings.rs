@@ -65,6 +65,8 @@ const JSON_LOGIC: Grammar = Grammar {
         r#"{"<": [$T, $T]}"#,
         r#"{">=": [$T, $T]}"#,
         r#"{"!==": [$T, $N]}"#,
+        r#"{"==": [$T, $N]}"#,
+        r#"{"<": [$N, $T]}"#,
         r#"{"==": [$N, null]}"#,
         r#"{">": [$N, $N]}"#,
         r#"{"in": [$T, $T]}"#,
@@ -201,9 +203,10 @@ struct Words {
 
 impl Words {
     fn new(seed: u64) -> Self {
-        const PIECES: [&[&str]; 4] = [
+        const PIECES: [&[&str]; 5] = [
             &["a", "b"],
             &["a", "1", "abababa", "ababababababab", " "],
+            &["1", "0", "-", "99999999", "."],
             &["a", "é", "\u{E000}", "aaaaaaaa"],
             &["a", "👍", "\u{FFFD}", "0"],
         ];
