@@ -132,9 +132,14 @@ fn own_part(ir: &Ir, node: &Node) -> Own {
             Own::of_node(ir, result)
         }
         Node::Assign { .. } => Own::of_types(Types::NULL),
-        Node::Field { base, lookup, .. } => {
+        Node::Field { base, ref name, lookup } => {
             let base = ir.facts(base);
-            let result = lookup.predict(base.types, base.content_types());
+            let found = match name.as_str() {
+                _ if base.types.overlaps(Types::CONTAINER) => base.content_types(),
+                "length" => Types::INT,
+                _ => Types::STRING,
+            };
+            let result = lookup.predict(base.types, found);
             Own { result, holds_json: base.holds_json }
         }
         Node::Unary { op, operand } => Own {
@@ -167,7 +172,11 @@ fn own_part(ir: &Ir, node: &Node) -> Own {
         }
         Node::Loop(ref pass) => of_loop(ir, pass),
         Node::Call { builtin, ref args } => {
-            let result = builtin.predict(args.iter().map(|arg| ir.types(*arg)));
+            let mut result = builtin.predict(args.iter().map(|arg| ir.types(*arg)));
+            // A part of a string is a string, and only a part of an array is an array.
+            if builtin.reads == Reads::Subset && ir.types(args[0]) - Types::NULL == Types::STRING {
+                result.types = result.types - Types::ARRAY.when(result.types != Types::ARRAY);
+            }
             let passes_part = matches!(
                 builtin.reads,
                 Reads::Element | Reads::Subset | Reads::Spliced | Reads::PassesArray
@@ -203,6 +212,7 @@ fn of_loop(ir: &Ir, pass: &Loop) -> Own {
     match pass.non_array {
         _ if source.types.within(Types::ARRAY) => result,
         NonArray::Empty => result,
+        NonArray::Null if !source.types.overlaps(Types::ARRAY) => Own::of_types(Types::NULL),
         NonArray::Null => result.or(Own::of_types(Types::NULL)),
         NonArray::Fail(_) => result.failing(true),
     }

@@ -69,12 +69,15 @@ fn json_logic() {
             r#"{"==": [{"var": "n"}, null]}"#,
             r#"{"==": [{"var": "n"}, "17"]}"#,
             r#"{">": [{"substr": [{"cat": ["1", {"var": "x"}]}, 0, 1]}, 0]}"#,
-            r#"{"max": [{"var": "n"}, {"var": "x"}, 0]}"#,
         ];
         assert_kernels_do(dialect, &rules);
     }
-    let lengths = [r#"{"length": {"var": "s"}}"#, r#"{">": [{"var": "s.length"}, 2]}"#];
-    assert_kernels_do(Dialect::JsonLogic, &lengths);
+    let rules = [
+        r#"{"max": [{"var": "n"}, {"var": "x"}, 0]}"#,
+        r#"{"length": {"var": "s"}}"#,
+        r#"{"var": "s.length"}"#,
+    ];
+    assert_kernels_do(Dialect::JsonLogic, &rules);
 }
 
 #[test]
@@ -82,6 +85,7 @@ fn jmespath() {
     let rules = [
         "starts_with(t, 'A') || ends_with(not_null(s, ''), 'K') || contains(t, '-')",
         "s[:2] == 'JF'",
+        "s[1:-1]",
         "length(t)",
         "join('-', [not_null(s, t), to_string(n)])",
         "n > `15` ? lower(t) : s",
