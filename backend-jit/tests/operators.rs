@@ -6,7 +6,9 @@ use std::ops::Range;
 
 use exprism_backend_jit::{Kernel, NativeProgram, Registers, ScalarFunction};
 use exprism_ir::{Builder, Conventions, Ir, Node, NodeId, interpret};
-use exprism_runtime::columns::{Arena, BLOCK_ROWS, Element, Input, Results, TextsBuilder, Vector};
+use exprism_runtime::columns::{
+    Arena, BLOCK_ROWS, Element, InputColumn, Results, TextChunkBuilder, Vector,
+};
 use exprism_runtime::json::Numbers;
 use exprism_runtime::ops::{
     ArithOp, Arithmetic, Binary, CompareOp, Comparison, DoubleRule, Fallback, MathOp, NonFinite,
@@ -167,7 +169,7 @@ fn bitmap<'c>(
 /// One operand's values, as a column of these types. What a null row holds means nothing.
 struct Column<'a>(Vec<Value<'a>>, Types);
 
-impl Input for Column<'_> {
+impl InputColumn for Column<'_> {
     fn valid<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<&'c [u64]> {
         bitmap(&self.0[rows], arena, |value| !value.is(Types::NULL))
     }
@@ -183,7 +185,7 @@ impl Input for Column<'_> {
                 .blocks(values.iter().map(|value| value.as_number().unwrap_or(f64::NAN).to_bits())),
             None => {
                 let text = |row: usize| values[row].as_str().unwrap_or("abc");
-                return TextsBuilder::build(values.len(), arena, |out, row| {
+                return TextChunkBuilder::build(values.len(), arena, |out, row| {
                     out.push_str(text(row))
                 })
                 .map(Vector::Texts);

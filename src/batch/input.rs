@@ -8,11 +8,13 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Int32Type, UInt32Type};
 use arrow_array::{Array, downcast_dictionary_array};
 use arrow_buffer::{ArrowNativeType, BooleanBuffer};
-use exprism_runtime::columns::{Arena, BLOCK_ROWS, Input, Texts, TextsBuilder, Vector};
+use exprism_runtime::columns::{
+    Arena, BLOCK_ROWS, InputColumn, TextChunk, TextChunkBuilder, Vector,
+};
 use exprism_runtime::{Context, Limits, ShapeRef, Types};
 
 use super::column::{Cell, Cells, Column};
-use super::texts::Texts as Layout;
+use super::texts::Texts;
 use crate::source;
 
 /// A view holds a string of up to this many bytes in itself.
@@ -25,7 +27,7 @@ pub(super) struct ArrowInput<'c, 'a> {
     pub limits: Limits,
 }
 
-impl Input for ArrowInput<'_, '_> {
+impl InputColumn for ArrowInput<'_, '_> {
     fn valid<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<&'c [u64]> {
         match &self.column.nulls {
             Some(nulls) => bits(nulls.inner(), rows, arena),
@@ -55,7 +57,7 @@ impl Input for ArrowInput<'_, '_> {
         Some(Vector::Words(words))
     }
 
-    fn dictionary<'c>(&'c self, arena: &'c Arena) -> Option<Texts<'c>> {
+    fn dictionary<'c>(&'c self, arena: &'c Arena) -> Option<TextChunk<'c>> {
         let count = self.array.as_any_dictionary_opt()?.values().len();
         let Cells::Encoded(_, entries) = &self.column.cells else { return None };
         let Cells::Text(layout) = entries.cells else { return None };
@@ -82,7 +84,7 @@ impl Input for ArrowInput<'_, '_> {
         rows: Range<usize>,
         arena: &'c Arena,
     ) -> Option<&'c [u64]> {
-        let Cells::Text(Layout::Views(all)) = self.column.cells else { return None };
+        let Cells::Text(Texts::Views(all)) = self.column.cells else { return None };
         let sought = (text.len() <= MAX_INLINE_BYTES).then(|| make_view(text.as_bytes(), 0, 0))?;
         arena.bits_of(&all.views()[rows], move |view| view == sought)
     }
@@ -90,9 +92,9 @@ impl Input for ArrowInput<'_, '_> {
 
 impl ArrowInput<'_, '_> {
     /// Strings that no buffer holds in the order of the rows, such as dates and runs.
-    fn copied_texts<'c>(&self, rows: Range<usize>, arena: &'c Arena) -> Option<Texts<'c>> {
+    fn copied_texts<'c>(&self, rows: Range<usize>, arena: &'c Arena) -> Option<TextChunk<'c>> {
         let mut cx = Context::new(self.limits);
-        TextsBuilder::build(rows.len(), arena, |out, row| {
+        TextChunkBuilder::build(rows.len(), arena, |out, row| {
             cx.reset();
             cx.begin_record();
             let value =
@@ -114,25 +116,25 @@ fn bits<'c>(all: &'c BooleanBuffer, rows: Range<usize>, arena: &'c Arena) -> Opt
     Some(shifted)
 }
 
-fn texts<'c>(layout: Layout<'c>, rows: Range<usize>, arena: &'c Arena) -> Option<Texts<'c>> {
+fn texts<'c>(layout: Texts<'c>, rows: Range<usize>, arena: &'c Arena) -> Option<TextChunk<'c>> {
     match layout {
-        Layout::Offsets(all) => {
+        Texts::Offsets(all) => {
             let offsets: &[u32] = all.offsets().inner().inner().typed_data();
-            Texts::consecutive(&offsets[rows.start..=rows.end], all.value_data(), arena)
+            TextChunk::consecutive(&offsets[rows.start..=rows.end], all.value_data(), arena)
         }
-        Layout::WideOffsets(all) => {
+        Texts::WideOffsets(all) => {
             let offsets = &all.value_offsets()[rows.start..=rows.end];
             let first = offsets[0];
             u32::try_from(offsets[rows.len()] - first).ok()?;
             let offsets =
                 arena.collect(offsets.iter().map(move |offset| (offset - first) as u32))?;
-            Texts::consecutive(offsets, &all.value_data()[first.as_usize()..], arena)
+            TextChunk::consecutive(offsets, &all.value_data()[first.as_usize()..], arena)
         }
-        Layout::Views(all) => {
+        Texts::Views(all) => {
             let views = all.views().inner();
             let bytes = &views.as_slice()[rows.start * size_of::<u128>()..];
             let buffer = |position: usize| Some(all.data_buffers().get(position)?.as_slice());
-            Texts::of_views(&views.typed_data().as_chunks().0[rows], bytes, buffer, arena)
+            TextChunk::of_views(&views.typed_data().as_chunks().0[rows], bytes, buffer, arena)
         }
     }
 }

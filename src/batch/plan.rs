@@ -11,7 +11,7 @@ use exprism_ir::passes::Parameter;
 use exprism_ir::{Ir, interpret};
 use exprism_runtime::{Context, Name, ShapeRef, Types, Value, deeper};
 #[cfg(feature = "jit")]
-use exprism_runtime::{Limits, columns::Input};
+use exprism_runtime::{Limits, columns::InputColumn};
 
 use super::column::{Cell, Cells, Column};
 #[cfg(feature = "jit")]
@@ -209,7 +209,7 @@ impl Plan {
         let Some(kernel) = self.kernel.get_or_init(compile) else { return };
         let input = |&Argument { column, array, .. }| ArrowInput { column, array, limits: *limits };
         let inputs: Vec<_> = arguments.iter().map(input).collect();
-        let inputs: Vec<_> = inputs.iter().map(|input| input as &dyn Input).collect();
+        let inputs: Vec<_> = inputs.iter().map(|input| input as &dyn InputColumn).collect();
         kernel.run(&inputs, rows, max_size, results);
     }
 }

@@ -11,15 +11,17 @@ use arrow_array::{
 
 use crate::{Backend, Compiler, Dialect};
 
+type Layout = fn([Option<&str>; 4]) -> ArrayRef;
+
 /// `s` and `n` have nulls; `t` and `x` have none.
 fn batches() -> Vec<RecordBatch> {
-    let layouts: [fn([Option<&str>; 4]) -> ArrayRef; 4] = [
+    let layouts: [Layout; 4] = [
         |cells| Arc::new(StringArray::from_iter(cells)),
         |cells| Arc::new(LargeStringArray::from_iter(cells)),
         |cells| Arc::new(StringViewArray::from_iter(cells)),
         |cells| Arc::new(DictionaryArray::<Int32Type>::from_iter(cells)),
     ];
-    let batch = |strings: fn([Option<&str>; 4]) -> ArrayRef| {
+    let batch = |strings: Layout| {
         RecordBatch::try_from_iter([
             ("s", strings([Some("JFK"), None, Some(""), Some("Zürich Flughafen")])),
             ("t", strings(["LAX", "ATL", "2013-01-01T10:00:00Z", "ATL"].map(Some))),

@@ -3,13 +3,15 @@
 
 use std::ops::Range;
 
-use exprism_runtime::columns::{Arena, BLOCK_ROWS, Input, Operation, Results, Texts, Vector};
+use exprism_runtime::columns::{
+    Arena, BLOCK_ROWS, InputColumn, Operation, Results, TextChunk, Vector,
+};
 use exprism_runtime::{Context, deeper};
 use smallvec::SmallVec;
 
 use super::Kernel;
-use super::function::Function;
-use super::steps::{Slot, Step};
+use super::function::ColumnFunction;
+use super::steps::{ColumnSlot, Step};
 
 /// For each step that depends on nothing but a dictionary, its results for the entries. They are
 /// computed once for a batch, and each chunk only looks them up.
@@ -26,7 +28,7 @@ struct PerEntry<'b> {
 impl<'b> Dictionaries<'b> {
     pub fn new(
         kernel: &Kernel,
-        inputs: &[&'b dyn Input],
+        inputs: &[&'b dyn InputColumn],
         cx: &mut Context,
         arena: &'b Arena,
     ) -> Self {
@@ -50,13 +52,13 @@ impl<'b> Dictionaries<'b> {
         &self,
         kernel: &Kernel,
         operation: &Operation,
-        operands: &[Slot],
+        operands: &[ColumnSlot],
         cx: &mut Context,
         arena: &'b Arena,
     ) -> Option<PerEntry<'b>> {
         let first = operands.iter().find_map(|slot| self.0[slot.0])?;
-        let operand = |slot: &Slot| match &kernel.steps[slot.0] {
-            Step::Constant(text) => Texts::constant(text, arena).map(Vector::Texts),
+        let operand = |slot: &ColumnSlot| match &kernel.steps[slot.0] {
+            Step::Constant(text) => TextChunk::constant(text, arena).map(Vector::Texts),
             _ => Some(self.0[slot.0].filter(|each| each.parameter == first.parameter)?.results),
         };
         let operands = operands.iter().map(operand).collect::<Option<Vec<_>>>()?;
@@ -72,7 +74,7 @@ impl Kernel {
 
 pub(super) struct Chunk<'c> {
     kernel: &'c Kernel,
-    inputs: &'c [&'c dyn Input],
+    inputs: &'c [&'c dyn InputColumn],
     dictionaries: &'c Dictionaries<'c>,
     rows: Range<usize>,
     cx: &'c mut Context,
@@ -83,7 +85,7 @@ pub(super) struct Chunk<'c> {
 impl<'c> Chunk<'c> {
     pub fn new(
         kernel: &'c Kernel,
-        inputs: &'c [&'c dyn Input],
+        inputs: &'c [&'c dyn InputColumn],
         dictionaries: &'c Dictionaries<'c>,
         rows: Range<usize>,
         cx: &'c mut Context,
@@ -93,14 +95,14 @@ impl<'c> Chunk<'c> {
         Self { kernel, inputs, dictionaries, rows, cx, arena, columns }
     }
 
-    pub fn get(&mut self, slot: Slot) -> Option<Vector<'c>> {
+    pub fn get(&mut self, slot: ColumnSlot) -> Option<Vector<'c>> {
         if self.columns[slot.0].is_none() {
             self.columns[slot.0] = deeper(|| self.compute(slot));
         }
         self.columns[slot.0]
     }
 
-    pub fn inputs_of(&mut self, function: &Function) -> Option<SmallVec<[&'c [u64]; 8]>> {
+    pub fn inputs_of(&mut self, function: &ColumnFunction) -> Option<SmallVec<[&'c [u64]; 8]>> {
         let column = |input: &Option<_>| match *input {
             Some((slot, _)) => self.get(slot)?.words(),
             None => Some(&[][..]),
@@ -108,7 +110,7 @@ impl<'c> Chunk<'c> {
         function.inputs().iter().map(column).collect()
     }
 
-    fn compute(&mut self, slot: Slot) -> Option<Vector<'c>> {
+    fn compute(&mut self, slot: ColumnSlot) -> Option<Vector<'c>> {
         let (kernel, rows, arena) = (self.kernel, self.rows.clone(), self.arena);
         let step = &kernel.steps[slot.0];
         if let Some(PerEntry { parameter, results, .. }) = self.dictionaries.0[slot.0] {
@@ -121,14 +123,14 @@ impl<'c> Chunk<'c> {
         let vector = match *step {
             Step::Valid(parameter) => Vector::Words(self.inputs[parameter].valid(rows, arena)?),
             Step::Values(parameter) => self.inputs[parameter].values(rows, arena)?,
-            Step::Constant(ref text) => Vector::Texts(Texts::constant(text, arena)?),
+            Step::Constant(ref text) => Vector::Texts(TextChunk::constant(text, arena)?),
             Step::Operation(ref operation, ref operands) => self.apply(operation, operands)?,
             Step::Function(position) => Vector::Words(self.call(&kernel.functions[position])?),
         };
         kernel.can_afford(vector).then_some(vector)
     }
 
-    fn apply(&mut self, operation: &Operation, operands: &[Slot]) -> Option<Vector<'c>> {
+    fn apply(&mut self, operation: &Operation, operands: &[ColumnSlot]) -> Option<Vector<'c>> {
         let step = |at: usize| &self.kernel.steps[operands[at].0];
         if *operation == Operation::Equal
             && let (Step::Values(parameter), Step::Constant(text)) = (step(0), step(1))
@@ -143,7 +145,7 @@ impl<'c> Chunk<'c> {
     }
 
     /// Such a function leaves rows undone only for an integer that is out of its range.
-    fn call(&mut self, function: &Function) -> Option<&'c [u64]> {
+    fn call(&mut self, function: &ColumnFunction) -> Option<&'c [u64]> {
         let mut results = Results::default();
         function.run(
             &self.inputs_of(function)?,

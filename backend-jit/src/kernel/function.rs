@@ -5,7 +5,7 @@ use exprism_runtime::Fault;
 use exprism_runtime::columns::{Element, Results};
 use smallvec::SmallVec;
 
-use super::steps::Slot;
+use super::steps::ColumnSlot;
 use crate::executable::Executable;
 use crate::isa::Effort;
 
@@ -14,7 +14,7 @@ use crate::isa::Effort;
 type Entry = unsafe extern "C" fn(*const *const u64, *mut u64, *mut u64, *mut u64, usize);
 
 /// The columns that a function is given. It does not read one that is `None`.
-pub(crate) type Inputs = Vec<Option<(Slot, Element)>>;
+pub(crate) type Inputs = Vec<Option<(ColumnSlot, Element)>>;
 
 /// A function that is yet to be compiled.
 pub(crate) struct Generated {
@@ -23,13 +23,13 @@ pub(crate) struct Generated {
     pub result: Element,
 }
 
-pub(crate) struct Function {
+pub(crate) struct ColumnFunction {
     executable: Executable,
     inputs: Inputs,
     result: Element,
 }
 
-impl Function {
+impl ColumnFunction {
     pub fn compile(Generated { code, inputs, result }: Generated) -> Result<Self, Fault> {
         Ok(Self { executable: Executable::new(code, Vec::new(), Effort::Quick)?, inputs, result })
     }

@@ -3,7 +3,7 @@
 //! Arithmetic, branches and nulls are [generated code](crate::vector), which computes both sides of
 //! a branch and selects one. Strings are left to [operations written in
 //! Rust](exprism_runtime::columns), whose results generated code reads as further columns. Both
-//! kinds of pass are [steps](steps).
+//! kinds of pass are [steps].
 //!
 //! Like a [scalar function](crate::scalar), a kernel has only the usual paths: a row that needs more
 //! is marked *undone*, for the caller to evaluate as a whole program.
@@ -14,15 +14,15 @@ pub(crate) mod function;
 pub(crate) mod steps;
 
 use exprism_ir::Ir;
-use exprism_runtime::columns::{Arena, BLOCK_ROWS, Element, Input, Results};
+use exprism_runtime::columns::{Arena, BLOCK_ROWS, Element, InputColumn, Results};
 use exprism_runtime::{Context, Fault, Limits, Types};
 
 use self::chunk::{Chunk, Dictionaries};
-use self::function::Function;
-use self::steps::{Slot, Step};
+use self::function::ColumnFunction;
+use self::steps::{ColumnSlot, Step};
 use crate::isa::{self, Effort};
 use crate::unsupported;
-use crate::vector::Program;
+use crate::vector::Planner;
 
 /// A larger program is quicker row by row, where a branch that is not taken costs nothing.
 const MAX_NODES: usize = 1024;
@@ -33,9 +33,9 @@ const CHUNK_ROWS: usize = 64 * BLOCK_ROWS;
 pub struct Kernel {
     steps: Vec<Step>,
     /// Those that steps call, and then the one that gives the results.
-    functions: Vec<Function>,
+    functions: Vec<ColumnFunction>,
     /// The results, if they are strings. The last function then says only which are null or undone.
-    texts: Option<Slot>,
+    texts: Option<ColumnSlot>,
     /// Under the program's limits, only strings up to this long are sure to be affordable.
     max_text_bytes: usize,
     limits: Limits,
@@ -57,15 +57,21 @@ impl Kernel {
         exprism_ir::verify(ir).map_err(unsupported)?;
         let Some(max_text_bytes) = budget::max_text_bytes(ir, limits) else { return Ok(None) };
         let isa = isa::host(Effort::Quick)?;
-        let program = Program::new(ir, parameters, max_text_bytes, limits, &*isa);
-        let Some((steps, texts)) = program.plan(results) else { return Ok(None) };
+        let planner = Planner::new(ir, parameters, max_text_bytes, limits, &*isa);
+        let Some((steps, texts)) = planner.plan(results) else { return Ok(None) };
         let (steps, functions) = steps.compile()?;
         Ok(Some(Self { steps, functions, texts, max_text_bytes, limits: *limits }))
     }
 
     /// Fills `results` from `rows` rows of `inputs`, one for each parameter. Strings may take up to
     /// `max_size` bytes together; the rows that do not fit are undone.
-    pub fn run(&self, inputs: &[&dyn Input], rows: usize, max_size: usize, results: &mut Results) {
+    pub fn run(
+        &self,
+        inputs: &[&dyn InputColumn],
+        rows: usize,
+        max_size: usize,
+        results: &mut Results,
+    ) {
         let (mut cx, mut arena, lasting) =
             (Context::new(self.limits), Arena::default(), Arena::default());
         let dictionaries = Dictionaries::new(self, inputs, &mut cx, &lasting);
@@ -75,21 +81,26 @@ impl Kernel {
             let range = first..rows.min(first + CHUNK_ROWS);
             let blocks = range.len().div_ceil(BLOCK_ROWS);
             let mut chunk = Chunk::new(self, inputs, &dictionaries, range.clone(), &mut cx, &arena);
-            let columns = chunk.inputs_of(last).filter(|_| {
-                let Some(slot) = self.texts else { return true };
-                let texts = chunk.get(slot).and_then(|vector| vector.texts());
-                texts
-                    .and_then(|all| results.texts.extend(all, range.len(), max_size, &arena))
-                    .is_some()
-            });
-            match columns {
+            let mut prepare = || {
+                let columns = chunk.inputs_of(last)?;
+                if let Some(slot) = self.texts {
+                    results.texts.extend(
+                        chunk.get(slot)?.texts()?,
+                        range.len(),
+                        max_size,
+                        &arena,
+                    )?;
+                }
+                Some(columns)
+            };
+            match prepare() {
                 Some(columns) => last.run(&columns, blocks, results),
                 None => leave_undone(last.element(), blocks, results),
             }
             if self.texts.is_some() {
                 results.texts.pad(range.end);
                 if first == 0 {
-                    results.texts.expect(rows, max_size);
+                    results.texts.reserve(rows, max_size);
                 }
             }
         }

@@ -3,7 +3,7 @@
 use exprism_runtime::Fault;
 use exprism_runtime::columns::Operation;
 
-use super::function::{Function, Generated};
+use super::function::{ColumnFunction, Generated};
 
 /// More than these are slow to compile, and make a kernel no quicker than a row at a time.
 const MAX_STEPS: usize = 1024;
@@ -11,7 +11,7 @@ const MAX_FUNCTIONS: usize = 24;
 
 /// A step's position, and so its column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Slot(pub usize);
+pub(crate) struct ColumnSlot(pub usize);
 
 #[derive(Debug, PartialEq)]
 pub(crate) enum Step {
@@ -21,7 +21,7 @@ pub(crate) enum Step {
     Values(usize),
     /// The same string in every row.
     Constant(Box<str>),
-    Operation(Operation, Vec<Slot>),
+    Operation(Operation, Vec<ColumnSlot>),
     /// The numbers that the function at this position gives.
     Function(usize),
 }
@@ -35,13 +35,13 @@ pub(crate) struct Steps {
 
 impl Steps {
     /// The slot of `step`, which is added unless it is there. None if there are too many.
-    pub fn add(&mut self, step: Step) -> Option<Slot> {
+    pub fn add(&mut self, step: Step) -> Option<ColumnSlot> {
         let known = self.all.iter().position(|known| *known == step);
         let added = || {
             (self.all.len() < MAX_STEPS).then(|| self.all.push(step))?;
             Some(self.all.len() - 1)
         };
-        known.or_else(added).map(Slot)
+        known.or_else(added).map(ColumnSlot)
     }
 
     /// The position of `function`. None if there are too many.
@@ -50,12 +50,12 @@ impl Steps {
         Some(self.functions.len() - 1)
     }
 
-    pub fn get(&self, slot: Slot) -> &Step {
+    pub fn get(&self, slot: ColumnSlot) -> &Step {
         &self.all[slot.0]
     }
 
-    pub fn compile(self) -> Result<(Vec<Step>, Vec<Function>), Fault> {
-        let functions = self.functions.into_iter().map(Function::compile);
+    pub fn compile(self) -> Result<(Vec<Step>, Vec<ColumnFunction>), Fault> {
+        let functions = self.functions.into_iter().map(ColumnFunction::compile);
         Ok((self.all, functions.collect::<Result<_, _>>()?))
     }
 }

@@ -276,7 +276,7 @@ impl Emitter<'_> {
     /// A call for each lane.
     fn power(&mut self, operands: [ir::Value; 2]) -> ir::Value {
         let signature =
-            self.builder.import_signature(signature(self.program.isa, &[F64; 2], &[F64]));
+            self.builder.import_signature(signature(self.planner.isa, &[F64; 2], &[F64]));
         let address = (shim::power as *const ()).expose_provenance();
         (0..2).fold(operands[0], |result, lane| {
             let arguments = operands.map(|operand| self.ins().extractlane(operand, lane));

@@ -9,13 +9,13 @@ use exprism_runtime::{Context, Outcome, OwnedValue, Types, Value, deeper};
 use super::Emitter;
 use super::lanes::Lanes;
 use super::masks::Mask;
-use crate::kernel::steps::{Slot, Step};
+use crate::kernel::steps::{ColumnSlot, Step};
 
 /// Where each row's string is.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Strings {
     /// In one column, which may be a constant.
-    Column(Slot),
+    Column(ColumnSlot),
     /// As the [`Choice`] at this position says.
     Chosen(usize),
 }
@@ -32,7 +32,7 @@ pub(super) struct Choice {
 pub(super) enum Case {
     Constant(OwnedValue),
     Numbers(Lanes),
-    Text(Slot),
+    Text(ColumnSlot),
 }
 
 impl Case {
@@ -116,7 +116,7 @@ impl Emitter<'_> {
     pub(super) fn on_each_column(
         &mut self,
         strings: Strings,
-        compute: ForEach<'_, Self, Slot>,
+        compute: ForEach<'_, Self, ColumnSlot>,
     ) -> Option<Lanes> {
         self.spend_case()?;
         let Choice { test, then, otherwise } = match strings {
@@ -129,7 +129,7 @@ impl Emitter<'_> {
     }
 
     /// The columns that `strings` are chosen from.
-    pub(super) fn candidates(&mut self, strings: Strings) -> Option<Vec<Slot>> {
+    pub(super) fn candidates(&mut self, strings: Strings) -> Option<Vec<ColumnSlot>> {
         let (mut columns, mut pending) = (Vec::new(), vec![strings]);
         while let Some(next) = pending.pop() {
             self.spend_case()?;
@@ -145,7 +145,7 @@ impl Emitter<'_> {
     }
 
     fn spend_case(&self) -> Option<()> {
-        let left = &self.program.cases_left;
+        let left = &self.planner.cases_left;
         left.get().checked_sub(1).map(|fewer| left.set(fewer))
     }
 
@@ -179,14 +179,14 @@ impl Emitter<'_> {
         operands: &[Case],
         apply: impl for<'a> FnOnce(&'a Context, &[Value<'a>]) -> Outcome<'a>,
     ) -> Option<Lanes> {
-        let cx = &self.program.cx;
+        let cx = &self.planner.cx;
         cx.begin_evaluation();
         let values: Vec<_> = operands.iter().map(Case::example).collect();
         self.constant(apply(cx, &values).ok()?)
     }
 
     /// The column of a case that is a string.
-    pub(super) fn column_of(&mut self, case: &Case) -> Option<Slot> {
+    pub(super) fn column_of(&mut self, case: &Case) -> Option<ColumnSlot> {
         match case {
             Case::Text(slot) => Some(*slot),
             _ => self.steps.add(Step::Constant(case.example().as_str()?.into())),

@@ -11,11 +11,11 @@ use super::lanes::Lanes;
 use super::loops::WORD;
 use super::masks::Mask;
 use super::{Emitter, INT_BIAS};
-use crate::kernel::steps::{Slot, Step};
+use crate::kernel::steps::{ColumnSlot, Step};
 
 /// A column that the function may read.
-pub(super) struct Input {
-    pub slot: Slot,
+pub(super) struct LoadedColumn {
+    pub slot: ColumnSlot,
     pub element: Element,
     /// Where it starts. The function reads it only if this value is used.
     pub address: ir::Value,
@@ -43,7 +43,7 @@ impl Emitter<'_> {
     }
 
     fn load_parameter(&mut self, position: usize) -> Option<Lanes> {
-        let types = self.program.parameters[position];
+        let types = self.planner.parameters[position];
         if types == Types::NULL {
             return self.constant(Value::NULL);
         }
@@ -60,7 +60,7 @@ impl Emitter<'_> {
         Some(Lanes { column: lanes.column, ..self.or_null(valid, lanes) })
     }
 
-    fn load(&mut self, slot: Slot, element: Element) -> Lanes {
+    fn load(&mut self, slot: ColumnSlot, element: Element) -> Lanes {
         if let Some(input) = self.inputs.iter().find(|input| input.slot == slot) {
             return input.lanes;
         }
@@ -81,7 +81,7 @@ impl Emitter<'_> {
                 (numbers(Types::INT, doubles), Some(excess))
             }
         };
-        self.inputs.push(Input { slot, element, address, excess, lanes });
+        self.inputs.push(LoadedColumn { slot, element, address, excess, lanes });
         lanes
     }
 
@@ -91,7 +91,7 @@ impl Emitter<'_> {
         self.ins().load(of_type, MemFlagsData::new().with_notrap(), address, 0)
     }
 
-    /// The doubles, and their [excess](Input::excess).
+    /// The doubles, and their [excess](LoadedColumn::excess).
     fn ints_to_doubles(&mut self, ints: ir::Value) -> (ir::Value, ir::Value) {
         let (bias_bits, bias) = (self.words([INT_BIAS.to_bits(); 2]), self.doubles(INT_BIAS));
         let biased = self.ins().iadd(ints, bias_bits);
@@ -107,12 +107,20 @@ impl Emitter<'_> {
     }
 
     /// Has an earlier step do `operation`, and gives its slot.
-    pub(super) fn step(&mut self, operation: Operation, operands: &[Slot]) -> Option<Slot> {
+    pub(super) fn step(
+        &mut self,
+        operation: Operation,
+        operands: &[ColumnSlot],
+    ) -> Option<ColumnSlot> {
         self.steps.add(Step::Operation(operation, operands.to_vec()))
     }
 
     /// The results of an earlier step that does `operation`.
-    pub(super) fn computed(&mut self, operation: Operation, operands: &[Slot]) -> Option<Lanes> {
+    pub(super) fn computed(
+        &mut self,
+        operation: Operation,
+        operands: &[ColumnSlot],
+    ) -> Option<Lanes> {
         let element = operation.element();
         let slot = self.step(operation, operands)?;
         Some(match element {
@@ -127,7 +135,7 @@ impl Emitter<'_> {
         id: NodeId,
         lanes: Lanes,
         element: Element,
-    ) -> Option<Slot> {
+    ) -> Option<ColumnSlot> {
         if lanes.column.is_some() && Element::of_column(lanes.types()) == Some(element) {
             return lanes.column;
         }
@@ -141,7 +149,7 @@ impl Emitter<'_> {
         id: NodeId,
         lanes: Lanes,
         spelling: Spelling,
-    ) -> Option<Slot> {
+    ) -> Option<ColumnSlot> {
         let strings = self.spelled(id, lanes, spelling)?.strings?;
         let candidates = self.candidates(strings)?;
         if let [only] = candidates[..] {
@@ -169,18 +177,18 @@ impl Emitter<'_> {
         wanted: Wanted,
         element: Element,
         body: impl FnOnce(&mut Emitter<'_>) -> Option<Lanes>,
-    ) -> Option<Slot> {
-        if let Some(known) = self.program.columns.borrow().get(&(id, wanted)) {
+    ) -> Option<ColumnSlot> {
+        if let Some(known) = self.planner.columns.borrow().get(&(id, wanted)) {
             return *known;
         }
-        let function = self.program.generate(self.steps, element, false, |emitter| {
+        let function = self.planner.generate(self.steps, element, false, |emitter| {
             let lanes = body(emitter)?;
             emitter.undone = Mask::Known(false);
             Some(Lanes::number(Types::FLOAT, lanes.payload))
         });
         let position = function.and_then(|function| self.steps.add_function(function));
         let slot = position.and_then(|position| self.steps.add(Step::Function(position)));
-        self.program.columns.borrow_mut().insert((id, wanted), slot);
+        self.planner.columns.borrow_mut().insert((id, wanted), slot);
         slot
     }
 }

@@ -9,7 +9,7 @@ use exprism_runtime::{Types, Value};
 use super::cases::{Choice, Strings};
 use super::masks::Mask;
 use super::{Emitter, INT_BELOW};
-use crate::kernel::steps::{Slot, Step};
+use crate::kernel::steps::{ColumnSlot, Step};
 
 /// The types that lanes can have.
 const TAGS: [Types; 7] = [
@@ -39,7 +39,7 @@ pub(super) struct Lanes {
     /// The payload of every row, if it is a scalar that is known now.
     pub constant: Option<f64>,
     /// The column that has these very numbers, if there is one.
-    pub column: Option<Slot>,
+    pub column: Option<ColumnSlot>,
     /// The rows that have each of [`TAGS`].
     pub tags: [Mask; TAGS.len()],
 }
@@ -124,7 +124,7 @@ impl Emitter<'_> {
             return self.array(elements.len());
         }
         if let Some(text) = value.as_str() {
-            let affordable = text.len() <= self.program.max_text_bytes;
+            let affordable = text.len() <= self.planner.max_text_bytes;
             let slot = affordable.then(|| self.steps.add(Step::Constant(text.into())))??;
             return Some(self.strings(Strings::Column(slot)));
         }
@@ -141,7 +141,7 @@ impl Emitter<'_> {
     /// An array of `length` elements in every row.
     pub(super) fn array(&mut self, length: usize) -> Option<Lanes> {
         let lanes = Lanes::number(Types::ARRAY, self.doubles(length as f64));
-        let affordable = length <= self.program.max_text_bytes;
+        let affordable = length <= self.planner.max_text_bytes;
         affordable.then_some(Lanes { has_elements: Mask::Known(length > 0), ..lanes })
     }
 

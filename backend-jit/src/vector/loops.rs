@@ -11,7 +11,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::lanes::Lanes;
 use super::masks::Mask;
-use super::{Emitter, INT_BELOW, Program};
+use super::{Emitter, INT_BELOW, Planner};
 use crate::codegen::signature;
 use crate::kernel::function::Generated;
 use crate::kernel::steps::Steps;
@@ -69,7 +69,7 @@ fn enter_new<const N: usize>(
     (block, params)
 }
 
-impl Program<'_> {
+impl Planner<'_> {
     /// The function that stores what `body` gives, as `result`s. None if it would leave every row
     /// undone, or if it was to have `only_bitmaps` and needs more.
     pub(super) fn generate(
@@ -84,7 +84,7 @@ impl Program<'_> {
         let mut builder_context = FunctionBuilderContext::new();
         let mut builder = FunctionBuilder::new(&mut code, &mut builder_context);
         let mut emitter = Emitter {
-            program: self,
+            planner: self,
             ir: self.ir,
             steps,
             loops: Loops::enter(&mut builder),

@@ -29,11 +29,11 @@ use exprism_runtime::{Context, Limits, Types};
 use foldhash::HashMap;
 
 use self::cases::Choice;
-use self::columns::{Input, Wanted};
+use self::columns::{LoadedColumn, Wanted};
 use self::lanes::Lanes;
 use self::loops::Loops;
 use self::masks::Mask;
-use crate::kernel::steps::{Slot, Steps};
+use crate::kernel::steps::{ColumnSlot, Steps};
 
 /// Integers are computed with as doubles. Those of a smaller magnitude convert to and fro by adding
 /// [`INT_BIAS`], which no 128-bit instruction of x86-64 does for all.
@@ -45,7 +45,7 @@ const INT_BIAS: f64 = 3.0 * INT_BELOW;
 const MAX_CASES: usize = 1 << 14;
 
 /// What all the functions of a kernel share.
-pub(crate) struct Program<'a> {
+pub(crate) struct Planner<'a> {
     ir: &'a Ir,
     isa: &'a dyn TargetIsa,
     parameters: &'a [Types],
@@ -55,11 +55,11 @@ pub(crate) struct Program<'a> {
     /// For computing on constants.
     cx: Context,
     /// The nodes that have functions of their own.
-    columns: RefCell<HashMap<(NodeId, Wanted), Option<Slot>>>,
+    columns: RefCell<HashMap<(NodeId, Wanted), Option<ColumnSlot>>>,
     cases_left: Cell<usize>,
 }
 
-impl<'a> Program<'a> {
+impl<'a> Planner<'a> {
     pub fn new(
         ir: &'a Ir,
         parameters: &'a [Types],
@@ -85,7 +85,7 @@ impl<'a> Program<'a> {
 
     /// The steps for results of these types, whose last function gives them; and for strings, also
     /// the slot that holds them. None if every row would be undone.
-    pub fn plan(&self, results: Types) -> Option<(Steps, Option<Slot>)> {
+    pub fn plan(&self, results: Types) -> Option<(Steps, Option<ColumnSlot>)> {
         let (root, mut steps, mut texts) = (self.ir.root(), Steps::default(), None);
         let function = if results - Types::NULLISH == Types::STRING {
             self.generate(&mut steps, Element::Bool, false, |emitter| {
@@ -107,7 +107,7 @@ impl<'a> Program<'a> {
 }
 
 struct Emitter<'a> {
-    program: &'a Program<'a>,
+    planner: &'a Planner<'a>,
     ir: &'a Ir,
     steps: &'a mut Steps,
     builder: FunctionBuilder<'a>,
@@ -118,7 +118,7 @@ struct Emitter<'a> {
     constants: HashMap<[u64; 2], ir::Value>,
     /// The lanes of each word of a bitmap that has been needed as lanes.
     spread_words: HashMap<ir::Value, ir::Value>,
-    inputs: Vec<Input>,
+    inputs: Vec<LoadedColumn>,
     choices: Vec<Choice>,
     parameters: HashMap<usize, Option<Lanes>>,
     variables: HashMap<VarId, Option<Lanes>>,

@@ -103,7 +103,7 @@ impl Emitter<'_> {
     fn variable(&mut self, var: VarId) -> Option<Lanes> {
         match self.variables.get(&var) {
             Some(lanes) => *lanes,
-            None => self.define(var, *self.program.definitions.get(&var)?),
+            None => self.define(var, *self.planner.definitions.get(&var)?),
         }
     }
 

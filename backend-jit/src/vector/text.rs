@@ -9,7 +9,7 @@ use super::Emitter;
 use super::cases::{Case, Strings};
 use super::lanes::Lanes;
 use super::masks::Mask;
-use crate::kernel::steps::{Slot, Step};
+use crate::kernel::steps::{ColumnSlot, Step};
 
 /// A join of joins becomes one, up to this many parts.
 const MAX_PARTS: usize = 32;
@@ -67,7 +67,7 @@ impl Emitter<'_> {
         }
         let separator =
             (!separator.is_empty()).then(|| self.steps.add(Step::Constant(separator.into())));
-        let mut columns: Vec<Slot> = Vec::new();
+        let mut columns: Vec<ColumnSlot> = Vec::new();
         for (id, lanes) in parts {
             if let Some(separator) = separator.filter(|_| !columns.is_empty()) {
                 columns.push(separator?);

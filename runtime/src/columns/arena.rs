@@ -19,7 +19,6 @@ impl Default for Arena {
     }
 }
 
-#[expect(clippy::mut_from_ref, reason = "each call gives new memory")]
 impl Arena {
     /// Frees every column, keeping the memory for the next ones.
     pub fn reset(&mut self) {

@@ -104,13 +104,13 @@ impl<'c> Buffer<'c> {
 }
 
 /// The strings of one block. Rows past the end of the chunk are empty.
-pub(super) struct Block<'c> {
+pub(super) struct TextBlock<'c> {
     pub starts: Each<u32>,
     pub lengths: Each<u32>,
     pub buffer: Buffer<'c>,
 }
 
-impl<'c> Block<'c> {
+impl<'c> TextBlock<'c> {
     #[inline(always)]
     pub fn bytes(&self, row: usize) -> &'c [u8] {
         &self.buffer.0[self.starts[row] as usize..][..self.lengths[row] as usize]

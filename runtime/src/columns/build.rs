@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::arena::with_wide_vectors;
-use super::block::{Block, Each, PADDING, block_of};
-use super::{Arena, BLOCK_ROWS, Element, Texts};
+use super::block::{Each, PADDING, TextBlock, block_of};
+use super::{Arena, BLOCK_ROWS, Element, TextChunk};
 use crate::builtins::{Builtin, strings};
 use crate::ops::{ArithOp, Arithmetic, Binary, text};
 use crate::{Context, Outcome, Value};
@@ -12,21 +12,21 @@ use crate::{Context, Outcome, Value};
 const TWO_WINDOWS: usize = 2 * PADDING;
 
 /// Writes strings one after another.
-pub struct TextsBuilder<'c> {
+pub struct TextChunkBuilder<'c> {
     arena: &'c Arena,
     offsets: &'c mut [u32],
     bytes: &'c mut [u8],
     length: usize,
 }
 
-impl<'c> TextsBuilder<'c> {
+impl<'c> TextChunkBuilder<'c> {
     /// The strings that `write` pushes for each of `rows` rows.
     #[inline(always)]
     pub fn build(
         rows: usize,
         arena: &'c Arena,
         mut write: impl FnMut(&mut Self, usize) -> Option<()>,
-    ) -> Option<Texts<'c>> {
+    ) -> Option<TextChunk<'c>> {
         let mut builder = Self::new(rows, arena)?;
         for row in 0..rows {
             write(&mut builder, row)?;
@@ -43,8 +43,8 @@ impl<'c> TextsBuilder<'c> {
     }
 
     #[inline(always)]
-    fn finish(self) -> Option<Texts<'c>> {
-        Texts::consecutive(self.offsets, self.bytes, self.arena)
+    fn finish(self) -> Option<TextChunk<'c>> {
+        TextChunk::consecutive(self.offsets, self.bytes, self.arena)
     }
 
     /// Appends to the current row's string.
@@ -73,7 +73,7 @@ impl<'c> TextsBuilder<'c> {
         first: usize,
         count: usize,
         longest: usize,
-        parts: impl Fn(usize) -> &'b [Block<'s>],
+        parts: impl Fn(usize) -> &'b [TextBlock<'s>],
     ) -> Option<()> {
         let start = self.length;
         let room = self.reserve(BLOCK_ROWS * count * longest)?;
@@ -93,7 +93,6 @@ impl<'c> TextsBuilder<'c> {
     fn reserve(&mut self, count: usize) -> Option<&mut [u8]> {
         #[cold]
         #[inline(never)]
-        #[expect(clippy::mut_from_ref, reason = "it gives new memory")]
         fn grown<'c>(arena: &'c Arena, written: &[u8], needed: usize) -> Option<&'c mut [u8]> {
             let bytes = arena.zeros(2 * needed)?;
             bytes[..written.len()].copy_from_slice(written);
@@ -113,7 +112,7 @@ impl<'c> TextsBuilder<'c> {
 #[inline(always)]
 fn write_rows<'b, 's: 'b, const WINDOWS: usize>(
     room: &mut [u8],
-    parts: impl Fn(usize) -> &'b [Block<'s>],
+    parts: impl Fn(usize) -> &'b [TextBlock<'s>],
 ) -> Each<u32> {
     let (mut ends, mut at) = ([0; BLOCK_ROWS], 0);
     for (row, end) in ends.iter_mut().enumerate() {
@@ -137,18 +136,18 @@ fn write_rows<'b, 's: 'b, const WINDOWS: usize>(
 /// length of its longest string.
 #[inline(always)]
 fn from_blocks<'c, 's>(
-    sources: &[Texts<'s>],
+    sources: &[TextChunk<'s>],
     rows: usize,
     arena: &'c Arena,
-    write: impl Fn(&mut TextsBuilder<'c>, &[Block<'s>], usize, usize) -> Option<()>,
-) -> Option<Texts<'c>> {
+    write: impl Fn(&mut TextChunkBuilder<'c>, &[TextBlock<'s>], usize, usize) -> Option<()>,
+) -> Option<TextChunk<'c>> {
     with_wide_vectors(
         #[inline(always)]
         move || {
             let mut blocks: Vec<_> = sources.iter().map(|texts| texts.block(0)).collect();
             let constants = sources.iter().filter(|texts| texts.is_constant());
             let longest_constant = constants.map(|texts| texts.bytes(0).len()).max().unwrap_or(0);
-            let mut out = TextsBuilder::new(rows, arena)?;
+            let mut out = TextChunkBuilder::new(rows, arena)?;
             for first in (0..rows).step_by(BLOCK_ROWS) {
                 let mut longest = longest_constant;
                 for (block, texts) in blocks.iter_mut().zip(sources) {
@@ -165,7 +164,11 @@ fn from_blocks<'c, 's>(
 }
 
 /// Each row's strings, one after another.
-pub(super) fn join<'c>(parts: &[Texts<'_>], rows: usize, arena: &'c Arena) -> Option<Texts<'c>> {
+pub(super) fn join<'c>(
+    parts: &[TextChunk<'_>],
+    rows: usize,
+    arena: &'c Arena,
+) -> Option<TextChunk<'c>> {
     from_blocks(
         parts,
         rows,
@@ -184,9 +187,9 @@ pub(super) fn join<'c>(parts: &[Texts<'_>], rows: usize, arena: &'c Arena) -> Op
 /// For each row, the string of the candidate at its position.
 pub(super) fn choose<'c>(
     positions: &[u64],
-    candidates: &[Texts<'c>],
+    candidates: &[TextChunk<'c>],
     arena: &'c Arena,
-) -> Option<Texts<'c>> {
+) -> Option<TextChunk<'c>> {
     let first = *candidates.get(positions[0] as usize)?;
     if first.count() == positions.len() && positions.iter().all(|at| *at == positions[0]) {
         return Some(first);
@@ -239,8 +242,8 @@ impl Spelling {
         numbers: &[u64],
         cx: &mut Context,
         arena: &'c Arena,
-    ) -> Option<Texts<'c>> {
-        TextsBuilder::build(numbers.len(), arena, |out, row| {
+    ) -> Option<TextChunk<'c>> {
+        TextChunkBuilder::build(numbers.len(), arena, |out, row| {
             let (int, float) = (numbers[row].cast_signed(), f64::from_bits(numbers[row]));
             // Every spelling writes a small integer as its digits, and most a whole float too.
             let whole = match element {
@@ -281,12 +284,12 @@ fn digits(number: u64) -> ([u8; 8], usize) {
 /// The string that `builtin` gives for each row's strings.
 pub(super) fn call<'c>(
     builtin: &Builtin,
-    arguments: &[Texts<'_>],
+    arguments: &[TextChunk<'_>],
     rows: usize,
     cx: &mut Context,
     arena: &'c Arena,
-) -> Option<Texts<'c>> {
-    TextsBuilder::build(rows, arena, |out, row| {
+) -> Option<TextChunk<'c>> {
+    TextChunkBuilder::build(rows, arena, |out, row| {
         cx.reset();
         cx.begin_evaluation();
         let values = arguments.iter().map(|texts| texts.text(row).map(Value::string));

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Arena, Texts};
+use super::{Arena, TextChunk};
 
 /// What positions in a string count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,7 @@ impl Unit {
 }
 
 /// The length of each string.
-pub(super) fn lengths<'c>(unit: Unit, texts: Texts<'_>, arena: &'c Arena) -> Option<&'c [u64]> {
+pub(super) fn lengths<'c>(unit: Unit, texts: TextChunk<'_>, arena: &'c Arena) -> Option<&'c [u64]> {
     if unit == Unit::Bytes || texts.are_plainly_ascii() {
         return arena.blocks(texts.lengths().map(u64::from));
     }
@@ -84,14 +84,14 @@ impl Slice {
     }
 
     /// The part of each string. None if that would split a surrogate pair.
-    pub(super) fn of<'c>(self, texts: Texts<'c>, arena: &'c Arena) -> Option<Texts<'c>> {
+    pub(super) fn of<'c>(self, texts: TextChunk<'c>, arena: &'c Arena) -> Option<TextChunk<'c>> {
         let rows = || texts.starts.iter().zip(texts.lengths());
         if texts.are_plainly_ascii() {
             let starts =
                 arena.collect(rows().map(move |(at, length)| at + self.range(length).start))?;
             let ends =
                 arena.collect(rows().map(move |(at, length)| at + self.range(length).end))?;
-            return Some(Texts { starts, ends, ..texts });
+            return Some(TextChunk { starts, ends, ..texts });
         }
         let (starts, ends) = (arena.zeros(texts.count())?, arena.zeros(texts.count())?);
         for (row, (at, length)) in rows().enumerate() {
@@ -103,6 +103,6 @@ impl Slice {
             }
             (starts[row], ends[row]) = (at + range.start, at + range.end);
         }
-        Some(Texts { starts, ends, ..texts })
+        Some(TextChunk { starts, ends, ..texts })
     }
 }

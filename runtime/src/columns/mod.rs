@@ -20,13 +20,13 @@ mod views;
 use std::ops::Range;
 
 pub use self::arena::Arena;
-pub use self::build::{Spelling, TextsBuilder};
+pub use self::build::{Spelling, TextChunkBuilder};
 pub use self::cut::{End, Slice, Unit};
 pub use self::operation::Operation;
 pub use self::predicates::TextOrder;
 pub use self::sets::{NumberSet, TextSet};
 pub use self::text_column::TextColumn;
-pub use self::texts::Texts;
+pub use self::texts::TextChunk;
 use crate::Types;
 
 /// Columns are worked on in whole blocks of this many rows: one word of a bitmap.
@@ -72,7 +72,7 @@ pub enum Vector<'c> {
     /// Whole blocks of an [`Element`].
     Words(&'c [u64]),
     /// Strings.
-    Texts(Texts<'c>),
+    Texts(TextChunk<'c>),
 }
 
 impl<'c> Vector<'c> {
@@ -82,13 +82,13 @@ impl<'c> Vector<'c> {
     }
 
     /// The strings, if it has them.
-    pub fn texts(self) -> Option<Texts<'c>> {
+    pub fn texts(self) -> Option<TextChunk<'c>> {
         if let Self::Texts(texts) = self { Some(texts) } else { None }
     }
 }
 
 /// A column that a kernel reads. A method gives `None` if it cannot read the rows.
-pub trait Input {
+pub trait InputColumn {
     /// Whole blocks of a bit for each row that is not null.
     fn valid<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<&'c [u64]>;
 
@@ -96,7 +96,7 @@ pub trait Input {
     fn values<'c>(&'c self, rows: Range<usize>, arena: &'c Arena) -> Option<Vector<'c>>;
 
     /// The entries of a dictionary of strings, if it is less work to compute on them than on rows.
-    fn dictionary<'c>(&'c self, _arena: &'c Arena) -> Option<Texts<'c>> {
+    fn dictionary<'c>(&'c self, _arena: &'c Arena) -> Option<TextChunk<'c>> {
         None
     }
 

@@ -1,13 +1,13 @@
 //! Comparing columns of numbers, and making them from strings.
 
-use super::{Arena, Element, Texts};
+use super::{Arena, Element, TextChunk};
 use crate::ops::{CompareOp, NumberRule};
 use crate::{Context, Value};
 
 /// The double that `rule` makes of each string, and NaN where it fails.
 pub(super) fn parse<'c>(
     rule: NumberRule,
-    texts: Texts<'_>,
+    texts: TextChunk<'_>,
     cx: &Context,
     arena: &'c Arena,
 ) -> Option<&'c [u64]> {

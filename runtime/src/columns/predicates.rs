@@ -2,8 +2,8 @@
 
 use memchr::memmem::{self, Finder};
 
-use super::block::{Block, Each, bits, each, filter, first_bytes};
-use super::{Arena, BLOCK_ROWS, Texts};
+use super::block::{Each, TextBlock, bits, each, filter, first_bytes};
+use super::{Arena, BLOCK_ROWS, TextChunk};
 use crate::ops::{CompareOp, Comparison};
 
 const EVERY_BYTE: u64 = u64::MAX / 0xFF;
@@ -50,10 +50,10 @@ pub(super) enum Place {
 /// the right one, which for a constant is made only once.
 #[inline(always)]
 fn test_pairs<'c, Prepared>(
-    [left, right]: [Texts<'c>; 2],
+    [left, right]: [TextChunk<'c>; 2],
     arena: &'c Arena,
-    prepare: impl Fn(&Block<'c>) -> Prepared,
-    test: impl Fn(&Block<'c>, &Block<'c>, &Prepared) -> u64,
+    prepare: impl Fn(&TextBlock<'c>) -> Prepared,
+    test: impl Fn(&TextBlock<'c>, &TextBlock<'c>, &Prepared) -> u64,
 ) -> Option<&'c [u64]> {
     let mut right_block = right.block(0);
     let mut prepared = prepare(&right_block);
@@ -73,7 +73,7 @@ fn test_pairs<'c, Prepared>(
 /// Whether each of the first strings has the second in `place`.
 pub(super) fn has_at<'c>(
     place: Place,
-    operands: [Texts<'c>; 2],
+    operands: [TextChunk<'c>; 2],
     arena: &'c Arena,
 ) -> Option<&'c [u64]> {
     if place == Place::Whole && operands[1].is_constant() && operands[1].bytes(0).is_empty() {
@@ -113,14 +113,14 @@ pub(super) fn has_at<'c>(
 pub(super) fn compare<'c>(
     op: CompareOp,
     order: TextOrder,
-    operands: [Texts<'c>; 2],
+    operands: [TextChunk<'c>; 2],
     arena: &'c Arena,
 ) -> Option<&'c [u64]> {
     /// For fewer rows than these, a pass over the whole block is the slower way.
     const MIN_TIES: u32 = 12;
     // Words with their first byte highest are ordered as the bytes are.
     #[inline(always)]
-    fn keys(texts: &Block<'_>, at: u32) -> Each<u64> {
+    fn keys(texts: &TextBlock<'_>, at: u32) -> Each<u64> {
         let words = texts.exact_words(at);
         each(|row| words[row].swap_bytes())
     }
@@ -164,7 +164,7 @@ pub(super) fn compare<'c>(
 
 /// Whether each of the first strings contains the second. A part is looked for by its first and its
 /// last byte, at eight offsets at once.
-pub(super) fn contains<'c>(operands: [Texts<'c>; 2], arena: &'c Arena) -> Option<&'c [u64]> {
+pub(super) fn contains<'c>(operands: [TextChunk<'c>; 2], arena: &'c Arena) -> Option<&'c [u64]> {
     /// In longer strings, a search of each by itself makes up for its start.
     const MAX_SHORT: u32 = 64;
     let finder = operands[1].is_constant().then(|| Finder::new(operands[1].bytes(0)));
@@ -214,8 +214,8 @@ pub(super) fn contains<'c>(operands: [Texts<'c>; 2], arena: &'c Arena) -> Option
 /// Whether the text of `row` has its part at one of the `candidates` from the offset `first` on.
 #[inline(always)]
 fn has_at_one_of(
-    texts: &Block<'_>,
-    parts: &Block<'_>,
+    texts: &TextBlock<'_>,
+    parts: &TextBlock<'_>,
     row: usize,
     first: u32,
     candidates: u64,

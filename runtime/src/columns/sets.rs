@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::block::{Each, bits, block_of, each, filter, first_bytes};
-use super::{Arena, Element, Texts};
+use super::{Arena, Element, TextChunk};
 
 /// A hash table whose lookup has no branch that depends on the word. Whether a row is in a list is
 /// hard to predict, and a wrong guess would cost more than the lookup.
@@ -138,7 +138,7 @@ impl TextSet {
         Some(Self { keys: WordSet::new(texts.map(key).collect())?, long: long.collect() })
     }
 
-    pub(super) fn test<'c>(&self, texts: Texts<'c>, arena: &'c Arena) -> Option<&'c [u64]> {
+    pub(super) fn test<'c>(&self, texts: TextChunk<'c>, arena: &'c Arena) -> Option<&'c [u64]> {
         arena.bitmap(
             texts.count(),
             #[inline(always)]

@@ -1,6 +1,6 @@
 //! The string results of a whole batch.
 
-use super::{Arena, Texts, build};
+use super::{Arena, TextChunk, build};
 
 /// Strings in Arrow's plain layout. Each is valid UTF-8.
 pub struct TextColumn {
@@ -26,7 +26,7 @@ impl TextColumn {
     }
 
     /// Makes room for `rows` strings in all, if they are as long as those so far.
-    pub fn expect(&mut self, rows: usize, max_size: usize) {
+    pub fn reserve(&mut self, rows: usize, max_size: usize) {
         let size = self.size().saturating_mul(rows) / self.count().max(1);
         let size = size.saturating_add(size / 16).min(max_size);
         self.bytes.reserve(size.saturating_sub(self.size()));
@@ -48,7 +48,7 @@ impl TextColumn {
     /// Adds `rows` strings, unless that would bring its size past `max_size`.
     pub fn extend(
         &mut self,
-        texts: Texts<'_>,
+        texts: TextChunk<'_>,
         rows: usize,
         max_size: usize,
         arena: &Arena,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::arena::with_wide_vectors;
-use super::block::{Block, Buffer, PADDING, block_of, each};
+use super::block::{Buffer, PADDING, TextBlock, block_of, each};
 use super::{Arena, BLOCK_ROWS};
 
 /// Strings, each a range of one buffer. The ranges may overlap and come in any order, so a slice of
@@ -11,13 +11,13 @@ use super::{Arena, BLOCK_ROWS};
 ///
 /// A single string stands for every row: that is how a constant is held.
 #[derive(Clone, Copy)]
-pub struct Texts<'c> {
+pub struct TextChunk<'c> {
     pub(super) starts: &'c [u32],
     pub(super) ends: &'c [u32],
     pub(super) buffer: Buffer<'c>,
 }
 
-impl<'c> Texts<'c> {
+impl<'c> TextChunk<'c> {
     /// The strings between consecutive `offsets`, of which there are at least two. Those of the rows
     /// that are not null must be UTF-8.
     pub fn consecutive(offsets: &'c [u32], bytes: &'c [u8], arena: &'c Arena) -> Option<Self> {
@@ -125,10 +125,10 @@ impl<'c> Texts<'c> {
 
     /// The block that starts at the row `first`.
     #[inline(always)]
-    pub(super) fn block(self, first: usize) -> Block<'c> {
+    pub(super) fn block(self, first: usize) -> TextBlock<'c> {
         let buffer = self.buffer;
         if let ([start], [end]) = (self.starts, self.ends) {
-            return Block {
+            return TextBlock {
                 starts: [*start; BLOCK_ROWS],
                 lengths: [end - start; BLOCK_ROWS],
                 buffer,
@@ -137,7 +137,7 @@ impl<'c> Texts<'c> {
         let (mut spare_starts, mut spare_ends) = (None, None);
         let starts = block_of(self.starts, first, &mut spare_starts);
         let ends = block_of(self.ends, first, &mut spare_ends);
-        Block { starts: *starts, lengths: each(|row| ends[row] - starts[row]), buffer }
+        TextBlock { starts: *starts, lengths: each(|row| ends[row] - starts[row]), buffer }
     }
 }
 

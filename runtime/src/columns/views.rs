@@ -1,7 +1,7 @@
 //! Strings in Arrow's layout of views.
 
 use super::arena::with_wide_vectors;
-use super::{Arena, Texts, TextsBuilder};
+use super::{Arena, TextChunk, TextChunkBuilder};
 
 /// A length, and then the string itself if it is short; or else its first four bytes, the position
 /// of its buffer and its offset there.
@@ -9,7 +9,7 @@ type View = [u32; 4];
 
 const MAX_INLINE_BYTES: u32 = 12;
 
-impl<'c> Texts<'c> {
+impl<'c> TextChunk<'c> {
     /// The strings of `views`, which are at the start of `bytes`. They stay where they are if the
     /// views hold them all, or if one of the buffers does.
     pub fn of_views(
@@ -34,7 +34,7 @@ impl<'c> Texts<'c> {
             let ends = arena.collect(views.iter().map(|[length, .., offset]| offset + length))?;
             return Self::scattered(starts, ends, buffer(first_buffer as usize)?, arena);
         }
-        TextsBuilder::build(views.len(), arena, |out, row| {
+        TextChunkBuilder::build(views.len(), arena, |out, row| {
             let [length, _, position, offset] = views[row];
             let rest = match length {
                 ..=MAX_INLINE_BYTES => bytes.get(inline_at(row) as usize..)?,
