@@ -24,17 +24,32 @@ pub(super) fn each<T: Copy + Default>(of_row: impl Fn(usize) -> T) -> Each<T> {
 /// A bit for each row for which `test` holds. They are first made as bytes, which can be vectorised.
 #[inline(always)]
 pub(super) fn bits(test: impl Fn(usize) -> bool) -> u64 {
-    /// Multiplying by it gathers the low bit of each byte in the top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut flags = [0; BLOCK_ROWS];
-    for (row, flag) in flags.iter_mut().enumerate() {
-        *flag = u8::from(test(row));
-    }
+    let flags = each(|row| if test(row) { u8::MAX } else { 0 });
     let mut word = 0;
-    for (at, eight) in flags.as_chunks().0.iter().enumerate() {
-        word |= (u64::from_le_bytes(*eight).wrapping_mul(GATHER) >> 56) << (8 * at);
+    for (at, sixteen) in flags.as_chunks().0.iter().enumerate() {
+        word |= u64::from(top_bits(*sixteen)) << (16 * at);
     }
     word
+}
+
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+#[allow(unsafe_code)]
+fn top_bits(bytes: [u8; 16]) -> u16 {
+    use std::arch::x86_64::{__m128i, _mm_movemask_epi8};
+    // SAFETY: every x86-64 processor has SSE2, and any 16 bytes are a vector.
+    unsafe { _mm_movemask_epi8(std::mem::transmute::<[u8; 16], __m128i>(bytes)) as u16 }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn top_bits(bytes: [u8; 16]) -> u16 {
+    // The product has the top bit of each byte in its own top byte.
+    let of_half = |half: u64| {
+        ((half & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081) >> 56) as u16
+    };
+    let all = u128::from_le_bytes(bytes);
+    of_half(all as u64) | of_half((all >> 64) as u64) << 8
 }
 
 /// Those of `rows` for which `test` holds, tested one by one.
@@ -96,6 +111,18 @@ impl<'c> Buffer<'c> {
         unsafe { self.0.as_ptr().add(at).cast::<[u8; N]>().read() }
     }
 
+    /// The [word](Self::word) at each of `offsets`.
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    fn words(self, offsets: impl Fn(usize) -> u32) -> Each<u64> {
+        let last = u32::try_from(self.0.len() - size_of::<u64>()).unwrap_or(u32::MAX);
+        let (first, offsets) = (self.0.as_ptr(), each(|row| offsets(row).min(last)));
+        // SAFETY: as in `window`. Here the offsets are kept in range eight at a time.
+        each(|row| {
+            u64::from_le_bytes(unsafe { first.add(offsets[row] as usize).cast::<[u8; 8]>().read() })
+        })
+    }
+
     /// Eight bytes as a number, with the first in its lowest bits.
     #[inline(always)]
     pub fn word(self, at: u32) -> u64 {
@@ -119,8 +146,7 @@ impl<'c> TextBlock<'c> {
     /// The word of each row at the offset that `at` gives for it.
     #[inline(always)]
     pub fn words(&self, at: impl Fn(usize) -> u32) -> Each<u64> {
-        let (buffer, offsets) = (self.buffer, each(|row| self.starts[row].wrapping_add(at(row))));
-        each(|row| buffer.word(offsets[row]))
+        self.buffer.words(|row| self.starts[row].wrapping_add(at(row)))
     }
 
     /// The word of each row at the offset `at`, with zeros past the end of its string.

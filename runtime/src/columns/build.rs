@@ -1,13 +1,12 @@
-//! Making new strings: joining, choosing, and writing numbers.
+//! Making new strings: by joining, by choosing, or a row at a time.
 
 use smallvec::SmallVec;
 
 use super::arena::with_wide_vectors;
 use super::block::{Each, PADDING, TextBlock, block_of};
-use super::{Arena, BLOCK_ROWS, Element, TextChunk};
-use crate::builtins::{Builtin, strings};
-use crate::ops::{ArithOp, Arithmetic, Binary, text};
-use crate::{Context, Outcome, Value};
+use super::{Arena, BLOCK_ROWS, TextChunk};
+use crate::builtins::Builtin;
+use crate::{Context, Value};
 
 const TWO_WINDOWS: usize = 2 * PADDING;
 
@@ -209,78 +208,6 @@ pub(super) fn choose<'c>(
     )
 }
 
-/// How a value that is no string becomes text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Spelling {
-    /// ECMAScript's `String(value)`.
-    Script,
-    /// The same, but `null` and undefined are empty.
-    ScriptOrEmpty,
-    /// Compact JSON.
-    Json,
-    /// As typed `+` joins it to a string.
-    Typed,
-}
-
-impl Spelling {
-    /// The text of `value`.
-    pub fn apply<'a>(self, cx: &'a Context, value: Value<'a>) -> Outcome<'a> {
-        match self {
-            Self::Script => text::script(cx, value).map(Value::string),
-            Self::ScriptOrEmpty => strings::CONCAT_SCRIPT.call(cx, &[value]),
-            Self::Json => strings::CONCAT_JSON.call(cx, &[value]),
-            Self::Typed => {
-                Binary::Arith(ArithOp::Add, Arithmetic::Typed).apply(cx, Value::string(""), value)
-            }
-        }
-    }
-
-    /// The text of each number.
-    pub(super) fn of_numbers<'c>(
-        self,
-        element: Element,
-        numbers: &[u64],
-        cx: &mut Context,
-        arena: &'c Arena,
-    ) -> Option<TextChunk<'c>> {
-        TextChunkBuilder::build(numbers.len(), arena, |out, row| {
-            let (int, float) = (numbers[row].cast_signed(), f64::from_bits(numbers[row]));
-            // Every spelling writes a small integer as its digits, and most a whole float too.
-            let whole = match element {
-                Element::Int => Some(int),
-                _ => Some(float as i64).filter(|int| self != Self::Typed && *int as f64 == float),
-            };
-            if let Some(small) = whole.filter(|whole| whole.unsigned_abs() < 100_000_000) {
-                let (digits, count) = digits(small.unsigned_abs());
-                if small < 0 {
-                    out.push_str("-")?;
-                }
-                out.reserve(count)?[..digits.len()].copy_from_slice(&digits);
-                return Some(());
-            }
-            let number =
-                if element == Element::Int { Value::int(int) } else { Value::float(float) };
-            cx.reset();
-            cx.begin_evaluation();
-            out.push_str(self.apply(cx, number).ok()?.as_str()?)
-        })
-    }
-}
-
-/// The digits of a number below 10⁸, and how many they are. There is no branch to mispredict: the
-/// number is split into halves, pairs and digits, each in its own part of one word.
-#[inline(always)]
-fn digits(number: u64) -> ([u8; 8], usize) {
-    let halves = (number / 10_000) | ((number % 10_000) << 32);
-    let hundreds = ((halves * 10_486) >> 20) & 0x7F_0000_007F;
-    let pairs = hundreds | ((halves - 100 * hundreds) << 16);
-    let tens = ((pairs * 103) >> 10) & 0x000F_000F_000F_000F;
-    let digits = tens | ((pairs - 10 * tens) << 8);
-    let leading_zeros = (digits.trailing_zeros() as usize / 8).min(7);
-    let text = (digits | u64::from_le_bytes([b'0'; 8])) >> (8 * leading_zeros);
-    (text.to_le_bytes(), 8 - leading_zeros)
-}
-
 /// The string that `builtin` gives for each row's strings.
 pub(super) fn call<'c>(
     builtin: &Builtin,
@@ -297,16 +224,4 @@ pub(super) fn call<'c>(
             builtin.call(cx, &values.collect::<Option<SmallVec<[_; 4]>>>()?).ok()?.as_str()?,
         )
     })
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn digits_are_those_of_the_number() {
-        let edges = (0..8).flat_map(|power| [10_u64.pow(power), 10_u64.pow(power + 1) - 1]);
-        for number in (0..20_000).chain((0..100_000_000).step_by(9_973)).chain(edges) {
-            let (digits, count) = super::digits(number);
-            assert_eq!(&digits[..count], number.to_string().as_bytes());
-        }
-    }
 }
