@@ -25,13 +25,17 @@ PASSES = 7
 
 Evaluate = Callable[[], Any]
 
+REFUSALS = (formulas.InexpressibleError, duckdb.Error, pl.exceptions.PolarsError)
+
 
 class Peers:
     """The same rows in each peer's own forms. Which is the fastest depends on the rule."""
 
-    def __init__(self, rows: Repeated, suffix: str = "") -> None:
-        self.rows, self.suffix, table = rows, suffix, rows.whole()
-        self.has_nulls = {name: table[name].null_count > 0 for name in table.column_names}
+    def __init__(self, rows: Repeated, suffix: str = "", *, with_numexpr: bool = False) -> None:
+        """`suffix` ends the name of each way."""
+        self.rows, table = rows, rows.whole()
+        numbers = [field.name for field in table.schema if field.type in (pa.int64(), pa.float64())]
+        self.has_nulls = {name: table[name].null_count > 0 for name in numbers}
 
         pa.set_cpu_count(1)
         self.database = duckdb.connect(config={"threads": 1})
@@ -41,23 +45,22 @@ class Peers:
         numexpr.set_num_threads(1)
         self.table = table
 
-    def ways(self) -> dict[str, Callable[[Rule], Evaluate]]:
         ways: dict[str, Callable[[Rule], Evaluate]] = {
             "DuckDB": partial(self._duckdb, "own_rows"),
             "DuckDB on Arrow": partial(self._duckdb, "arrow_rows"),
             "Polars": partial(self._polars, "in-memory"),
             "Polars streaming": partial(self._polars, "streaming"),
         }
-        if not any(map(pa.types.is_string, self.table.schema.types)) and not self.suffix:
+        if with_numexpr:
             ways["numexpr"] = self._numexpr
-        return {name + self.suffix: way for name, way in ways.items()}
+        self.ways = {name + suffix: way for name, way in ways.items()}
 
     def contenders(self, rule: Rule, times: Times) -> list[Contender]:
         contenders = []
-        for name, way in self.ways().items():
+        for name, way in self.ways.items():
             try:
                 contenders.append(contender(name, way(rule), self.rows))
-            except formulas.InexpressibleError as reason:
+            except REFUSALS as reason:
                 times.leave_out(rule.name, name, reason)
         return contenders
 
@@ -66,11 +69,21 @@ class Peers:
         return lambda: self.database.sql(f"SELECT {sql} FROM {source}").to_arrow_table()
 
     def _polars(self, engine: Any, rule: Rule) -> Evaluate:
+        plan = self.frame.lazy().select(self._polars_expression(rule))
+        # Everyone's result is a column of strings, not of keys.
+        if plan.collect_schema().dtypes() == [pl.Categorical]:
+            plan = plan.cast(pl.String)
+        return partial(plan.collect, engine=engine)
+
+    def _polars_expression(self, rule: Rule) -> Any:
         if rule.polars:
-            expression = eval(rule.polars, {"pl": pl, **vars(pl)})
-        else:
-            expression = formulas.derive(formulas.Polars(), rule.jsonlogic, self.has_nulls)
-        return partial(self.frame.lazy().select(expression).collect, engine=engine)
+            return eval(rule.polars, {"pl": pl, **vars(pl)})
+        try:
+            return formulas.derive(formulas.Polars(), rule.jsonlogic, self.has_nulls)
+        except formulas.InexpressibleError:
+            if rule.sql:
+                return pl.sql_expr(rule.sql)
+            raise
 
     def _numexpr(self, rule: Rule) -> Evaluate:
         formula = formulas.derive(formulas.Numexpr(), rule.jsonlogic, self.has_nulls)
@@ -81,12 +94,12 @@ class Peers:
 
 def orders(bench: Bench) -> Findings:
     rows, times = tables.orders(bench.workloads), Times()
-    peers = Peers(rows)
+    peers = Peers(rows, with_numexpr=True)
     for rule, ours in each_rule(bench, "columns", tables.flat_rules(bench.workloads, rows), times):
         times.race(rule.name, ours + peers.contenders(rule, times), bench.passes(PASSES))
 
     work = "orders, numbers alone"
-    best = Comparison(COLUMNS, work, "Polars, DuckDB or numexpr", times, list(peers.ways()))
+    best = Comparison(COLUMNS, work, "Polars, DuckDB or numexpr", times, list(peers.ways))
     rust = Comparison(COLUMNS, work, "hand-written Rust", times, ["rust"])
     figures = {"columns_vs_best_peer": best.speedup(), "columns_over_rust": rust.slowdown()}
     return Findings([best, rust], figures=figures)
@@ -113,7 +126,7 @@ def flights(bench: Bench) -> Findings:
             times.race(rule.name, lineup, bench.passes(PASSES))
 
     def comparison(layout: str) -> Comparison:
-        theirs = [*peers.ways(), *(dictionary_peers.ways() if layout == "dictionary" else [])]
+        theirs = [*peers.ways, *(dictionary_peers.ways if layout == "dictionary" else [])]
         work = f"flights, {layout} strings"
         return Comparison(COLUMNS, work, "Polars or DuckDB", times, theirs, layout)
 
@@ -134,6 +147,6 @@ def contender(name: str, evaluate: Evaluate, rows: Repeated) -> Contender:
     # A peer that refuses the rule does so here, before the race.
     try:
         evaluate()
-    except (duckdb.Error, pl.exceptions.PolarsError, NotImplementedError, TypeError) as error:
+    except (NotImplementedError, TypeError) as error:
         raise formulas.InexpressibleError(error) from error
     return Contender(name, results, lambda: nanoseconds(evaluate) / rows.count)

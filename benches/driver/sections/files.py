@@ -5,7 +5,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -24,7 +24,7 @@ from ..workload import flights_csv
 
 FILES = "Files"
 ORDERS = 500_000
-PASSES = 5
+PASSES = 4
 SCHEMA_GIVEN = "DuckDB, schema given"
 
 FLIGHT_RULES = ["speed", "late", "fleet", "status"]
@@ -171,7 +171,7 @@ def _jq(command: Command, output: Path) -> Contender:
         with output.open("wb") as file:
             subprocess.run(command, stdout=file, check=True)
 
-    return _writer("jq", write, output, most_passes=1)
+    return _writer("jq", write, output, is_slow=True)
 
 
 def _writer(
@@ -179,7 +179,7 @@ def _writer(
     write: Callable[[], object],
     output: Path,
     member: str | None = None,
-    most_passes: int | None = None,
+    is_slow: bool = False,
 ) -> Contender:
     """One that writes `output`; in JSON Lines, perhaps with each result as an object's `member`."""
 
@@ -187,11 +187,14 @@ def _writer(
         output.unlink(missing_ok=True)
         return nanoseconds(write)
 
+    # A slow one runs only once, for its results and its time together.
+    run = cache(time) if is_slow else time
+
     def results() -> list[object]:
-        time()
+        run()
         if output.suffix == ".parquet":
             return list(pyarrow.parquet.read_table(output).column(0).to_pylist())
         values = json.loads(b"[" + b",".join(output.read_bytes().splitlines()) + b"]")
         return [value[member] if member else value for value in values]
 
-    return Contender(name, results, time, most_passes)
+    return Contender(name, results, run)
