@@ -26,6 +26,7 @@ pub struct Input {
     path: String,
     usage: InputUse,
     is_coerced: bool,
+    is_ordered: bool,
 }
 
 impl Input {
@@ -64,6 +65,12 @@ impl Input {
     /// ```
     pub fn is_coerced(&self) -> bool {
         self.is_coerced
+    }
+
+    /// Whether the program may sort it as text, or compare it by `<` and the like with a timestamp
+    /// in UTC. Such text is out of order where fractions of a second differ in length.
+    pub fn is_ordered(&self) -> bool {
+        self.is_ordered
     }
 
     /// The type that its use implies, for a person to read: `number`, `string|array`, `any`.
@@ -124,9 +131,11 @@ fn coerced_places(ir: &Ir, reading: &Reading) -> HashSet<ShapeId> {
 
 pub(crate) fn list(ir: &Ir, reading: &Reading) -> Vec<Input> {
     let coerced = coerced_places(ir, reading);
+    let ordered = crate::ordering::ordered_places(ir, reading);
     let input = |usage: InputUse| Input {
         path: usage.path_text(),
         is_coerced: coerced.contains(&usage.place),
+        is_ordered: ordered.contains(&usage.place),
         usage,
     };
     analysis::inputs(ir, reading).into_iter().map(input).collect()

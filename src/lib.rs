@@ -36,6 +36,7 @@ mod evaluator;
 mod explain;
 mod inputs;
 mod mistyped;
+mod ordering;
 mod program;
 mod scratch;
 mod source;

@@ -6,12 +6,12 @@ use std::ops::Range;
 use std::path::Path;
 
 use exprism::{Backend, Compiler, Diagnostic, Dialect, Document, Limit, Limits, Program};
-use exprism_records::encoding;
+use exprism_records::{Position, encoding};
 
 use crate::args::ProgramOptions;
 use crate::failure::{Failure, Status};
 use crate::message::Message;
-use crate::snippet::{Snippet, offset_of};
+use crate::snippet::Snippet;
 
 pub const STANDARD_INPUT: &str = "<stdin>";
 pub const DATA: &str = "<data>";
@@ -139,7 +139,9 @@ pub fn read_text(file: &Path, most: u64) -> io::Result<String> {
 pub fn documents(texts: &[String], limits: &Limits) -> Result<Vec<Document>, Failure> {
     let parse = |text: &String| {
         Document::parse_within(text, limits).map_err(|error| {
-            let at = error.record_position().map(|position| offset_of(text, position));
+            let at = error
+                .record_position()
+                .map(|(line, column)| Position::at(line, column).offset_in(text));
             let snippet = at.map(|at| Snippet::new(DATA, text, at..at));
             Failure::new(Status::Unreadable, Message::of(&error).at(snippet))
         })

@@ -15,8 +15,6 @@ pub struct Snippet {
     pub name: String,
     /// Where the text starts in its file.
     pub start: Position,
-    /// Where the span does.
-    pub position: Position,
     pub span: Range<usize>,
     pub label: String,
     file: SimpleFile<&'static str, String>,
@@ -25,24 +23,19 @@ pub struct Snippet {
 impl Snippet {
     /// The lines of `text` around `span`.
     pub fn new(name: &str, text: &str, span: Range<usize>) -> Self {
-        Self::with_newline(name, text, span, b'\n')
-    }
-
-    pub fn with_newline(name: &str, text: &str, span: Range<usize>, newline: u8) -> Self {
         let first = text.floor_char_boundary(span.start);
         let last = text.floor_char_boundary(span.end.min(first + LONGEST_SPAN)).max(first);
-        let line_start = memchr::memrchr(newline, &text.as_bytes()[..first]).map_or(0, |at| at + 1);
+        let line_start = text[..first].rfind('\n').map_or(0, |at| at + 1);
         let line_end = text[last..].find(['\n', '\r']).map_or(text.len(), |at| last + at);
         let from = line_start.max(text.floor_char_boundary(first.saturating_sub(MARGIN)));
         let to = line_end.min(text.floor_char_boundary(last + MARGIN));
         let mark = |is_cut: bool| if is_cut { "…" } else { "" };
         let (before, after) = (mark(from > line_start), mark(to < line_end));
-        let mut start = Position::after(&text.as_bytes()[..from], newline);
+        let mut start = Position::after(&text.as_bytes()[..from], b'\n');
         start.columns -= usize::from(from > line_start);
         Self {
             name: name.to_owned(),
             start,
-            position: Position::after(&text.as_bytes()[..first], newline),
             span: first - from + before.len()..last - from + before.len(),
             label: String::new(),
             file: SimpleFile::new("", format!("{before}{}{after}", harmless(&text[from..to]))),
@@ -51,7 +44,7 @@ impl Snippet {
 
     /// Notes that the text which it was cut from starts at `origin` in its file.
     pub fn move_to(&mut self, origin: Position) {
-        (self.start, self.position) = (origin.then(self.start), origin.then(self.position));
+        self.start = origin.then(self.start);
     }
 }
 
@@ -100,13 +93,4 @@ impl<'a> Files<'a> for Snippets<'a> {
         let before = if line == 0 { self.0[id].start.columns } else { 0 };
         Ok(before + self.0[id].file.column_number((), line, byte)?)
     }
-}
-
-/// The byte of `text` at a line and a column, both from 1.
-pub fn offset_of(text: &str, (line, column): (usize, usize)) -> usize {
-    let start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
-    text[start..]
-        .char_indices()
-        .nth(column.saturating_sub(1))
-        .map_or(text.len(), |(at, _)| start + at)
 }

@@ -25,12 +25,12 @@ impl Framing {
         }
     }
 
-    /// Fails if the text cannot end where the last cut left off.
-    fn check_end(&self) -> Result<(), Error> {
+    /// Fails if the text cannot end with `bytes`, in which the last cut found no record.
+    fn check_end(&self, bytes: &[u8]) -> Result<(), Error> {
         match self {
             Self::Values(_) => Ok(()),
             Self::Elements(elements) => elements.check_end(),
-            Self::Rows(ends) => ends.check_end(),
+            Self::Rows(ends) => ends.check_end(bytes),
         }
     }
 }
@@ -97,7 +97,7 @@ impl Chunks {
                 break cut;
             }
             if self.stream.has_ended {
-                self.framing.check_end()?;
+                self.framing.check_end(&buffer[..filled])?;
                 self.is_done = true;
                 break filled;
             }

@@ -6,13 +6,12 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use crate::compression::{GzipReader, zstd_reader};
 use crate::encoding::{self, UTF8_MARK, Utf16Reader};
 use crate::{Error, Format, parquet};
 
 const GZIP_MAGIC: &[u8] = b"\x1F\x8B";
 const ZSTD_MAGIC: &[u8] = b"\x28\xB5\x2F\xFD";
-/// Parallel compressors start with a skippable frame.
-const ZSTD_SKIPPABLE_MAGIC: &[u8] = b"\x50\x2A\x4D\x18";
 const PARQUET_MAGIC: &[u8] = b"PAR1\x15";
 const EMPTY_PARQUET_MAGIC: &[u8] = b"PAR1";
 /// What people mistake for a file of records.
@@ -62,10 +61,10 @@ impl Input {
         let mut on_disk = path.filter(|_| size.is_some());
         if stream.starts_with(GZIP_MAGIC)? {
             on_disk = None;
-            stream = stream.through(|packed| Ok(flate2::bufread::MultiGzDecoder::new(packed)))?;
-        } else if stream.starts_with(ZSTD_MAGIC)? || stream.starts_with(ZSTD_SKIPPABLE_MAGIC)? {
+            stream = stream.through(|packed| Ok(GzipReader::new(packed)))?;
+        } else if stream.is_zstd()? {
             on_disk = None;
-            stream = stream.through(zstd::Decoder::with_buffer)?;
+            stream = stream.through(zstd_reader)?;
         }
         let named = format.or(path.and_then(Format::of_name));
         let is_parquet = named == Some(Format::Parquet)
@@ -114,6 +113,15 @@ impl Stream {
             self.look_further()?;
         }
         Ok(self.head.starts_with(magic))
+    }
+
+    /// Parallel compressors start with a skippable frame, which has any of 16 magic numbers.
+    fn is_zstd(&mut self) -> io::Result<bool> {
+        Ok(self.starts_with(ZSTD_MAGIC)?
+            || match self.head.first() {
+                Some(&first @ 0x50..=0x5F) => self.starts_with(&[first, 0x2A, 0x4D, 0x18])?,
+                _ => false,
+            })
     }
 
     fn into_reader(self) -> BufReader<Box<dyn Read + Send>> {

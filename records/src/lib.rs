@@ -7,6 +7,7 @@
 #![forbid(unsafe_code)]
 
 mod chunks;
+mod compression;
 mod cores;
 pub mod csv;
 pub mod encoding;

@@ -4,11 +4,10 @@ use std::borrow::Cow;
 use std::fmt;
 
 use exprism::{Dialect, ErrorKind};
-use exprism_records::json;
+use exprism_records::{Position, json};
 use serde_json::value::RawValue;
 
 use crate::message::{Message, did_you_mean};
-use crate::snippet::offset_of;
 
 /// The errors that a language raises, and so the only ones that a case can expect.
 pub const KINDS: [ErrorKind; 8] = [
@@ -78,7 +77,8 @@ pub fn texts(file: &str) -> impl Iterator<Item = &str> {
 impl<'a> Case<'a> {
     pub fn parse(text: &'a str) -> Result<Self, Mistake<'a>> {
         if let Err(error) = serde_json::from_str::<&RawValue>(text) {
-            let (at, said) = (offset_of(text, (error.line(), error.column())), error.to_string());
+            let (at, said) =
+                (Position::at(error.line(), error.column()).offset_in(text), error.to_string());
             let problem = said.split(" at line ").next().unwrap_or_default();
             return Err(mistake(&text[at..at], format!("invalid JSON: {problem}"), None));
         }

@@ -12,15 +12,17 @@ use arrow_array::{
 use arrow_schema::{DataType as ArrowType, Field, Schema};
 use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::arrow::{ArrowWriter, add_encoded_arrow_schema_to_metadata};
-use parquet::basic::LogicalType;
+use parquet::basic::{LogicalType, Repetition, Type as Physical};
 use parquet::data_type::{
-    ByteArray, DataType, FixedLenByteArray, FixedLenByteArrayType, Int64Type, Int96, Int96Type,
+    ByteArray, ByteArrayType, DataType, FixedLenByteArray, FixedLenByteArrayType, Int64Type, Int96,
+    Int96Type,
 };
 use parquet::file::metadata::{FileMetaData, KeyValue};
 use parquet::file::properties::WriterProperties;
 use parquet::file::reader::{FileReader, SerializedFileReader};
 use parquet::file::writer::SerializedFileWriter;
 use parquet::schema::parser::parse_message_type;
+use parquet::schema::types::Type;
 
 use crate::columns::bytes_of;
 use crate::harness::{Folder, Outcome, run};
@@ -28,6 +30,10 @@ use crate::harness::{Folder, Outcome, run};
 /// A file of one value in the column `x`, which `declaration` declares, with no Arrow schema.
 fn file_of<T: DataType>(declaration: &str, value: T::T) -> Vec<u8> {
     let schema = parse_message_type(&format!("message m {{ required {declaration}; }}")).unwrap();
+    file_with::<T>(schema, value)
+}
+
+fn file_with<T: DataType>(schema: Type, value: T::T) -> Vec<u8> {
     let mut file =
         SerializedFileWriter::new(Vec::new(), schema.into(), Default::default()).unwrap();
     file.append_key_value_metadata(KeyValue::new("origin".to_owned(), "a test".to_owned()));
@@ -86,13 +92,48 @@ fn logical_types_and_metadata_are_passed_on() {
 }
 
 #[test]
-fn an_interval_is_refused_rather_than_cut() {
-    let bytes = file_of::<FixedLenByteArrayType>(
-        "fixed_len_byte_array(12) x (INTERVAL)",
-        fixed(vec![1; 12]),
-    );
-    run("`true`", &["--filter"], &bytes).exits(3).says(&["intervals in its column `x`"]);
-    run("`1`", &["-"], &bytes).gives("1\n");
+fn an_interval_keeps_its_months() {
+    let parts = [14u32, 3, 4500].into_iter().flat_map(u32::to_le_bytes).collect();
+    let bytes =
+        file_of::<FixedLenByteArrayType>("fixed_len_byte_array(12) x (INTERVAL)", fixed(parts));
+    let (folder, [before, after]) = passed(Folder::new(), &bytes);
+    assert_eq!(before.schema().get_fields(), after.schema().get_fields());
+    folder.exprism(&["run", "-r", "-e", "x", "out.parquet"]).gives("P14M3DT4.5S\n");
+}
+
+#[test]
+fn annotations_that_arrow_lacks_are_passed_on() {
+    let id = file_of::<ByteArrayType>("binary x (ENUM)", "a".into());
+    let document = file_of::<ByteArrayType>("binary x (BSON)", vec![5, 0, 0, 0, 0].into());
+    let place = |logical| {
+        let field = Type::primitive_type_builder("x", Physical::BYTE_ARRAY)
+            .with_repetition(Repetition::REQUIRED)
+            .with_logical_type(Some(logical));
+        let root = Type::group_type_builder("m").with_fields(vec![field.build().unwrap().into()]);
+        file_with::<ByteArrayType>(root.build().unwrap(), vec![1, 1, 0, 0, 0].into())
+    };
+    let in_utm = place(LogicalType::geometry(Some("EPSG:32632".to_owned())));
+    let on_globe = place(LogicalType::geography(None, None));
+    for bytes in [&id, &document, &in_utm, &on_globe] {
+        let (_, [before, after]) = passed(Folder::new(), bytes);
+        assert_eq!(before.schema().get_fields(), after.schema().get_fields());
+    }
+    run("x", &[], &in_utm).exits(3).says(&["a column of type geometry"]);
+    let folder = Folder::new().with("a.parquet", in_utm).with("b.parquet", on_globe);
+    joined(&folder).exits(3).says(&["the column `x` is another kind of geoarrow.wkb"]);
+}
+
+#[test]
+fn every_date_and_time_has_a_text() {
+    for (declaration, count, text) in [
+        ("int64 x (TIMESTAMP(MICROS,true))", i64::MAX - 1, "+294247-01-10T04:00:54.775806Z"),
+        ("int64 x (TIMESTAMP(MILLIS,false))", -62_198_755_200_001, "-0002-12-31T23:59:59.999"),
+        ("int64 x (TIMESTAMP(MILLIS,false))", -i64::MAX, "-infinity"),
+        ("int64 x (TIMESTAMP(NANOS,false))", i64::MAX, "2262-04-11T23:47:16.854775807"),
+        ("int64 x (TIME(MICROS,false))", 86_400_000_000, "24:00:00"),
+    ] {
+        run("x", &["-r"], file_of::<Int64Type>(declaration, count)).gives(&format!("{text}\n"));
+    }
 }
 
 #[test]

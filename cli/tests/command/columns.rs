@@ -150,6 +150,7 @@ fn a_column_is_found_by_its_dotted_name_and_never_by_a_repeated_one() {
     run(r#"{"var": ["who.age", 0]}"#, &[], &bytes).gives("30\n");
     run(r#"[who, "who.age"]"#, &["-d", "jmespath"], &bytes).gives("[{\"age\":30},30]\n");
     run("x", &[], &bytes).exits(3).says(&["two columns called `x`"]);
+    run("who.age", &["--filter"], &bytes).gives("{\"who.age\":30,\"x\":1,\"x\":2}\n");
 }
 
 #[test]
@@ -251,4 +252,23 @@ fn json_and_csv_come_back_from_parquet() {
 
     folder.exprism(&["run", "-e", "n", "-o", "none.parquet"]).gives("");
     folder.exprism(&["run", "-e", "result", "none.parquet"]).gives("");
+}
+
+#[test]
+fn a_column_or_a_field_is_found_in_any_letter_case() {
+    let numbers = |number| Arc::new(Int64Array::from(vec![number])) as ArrayRef;
+    let age = Arc::new(Field::new("AGE", DataType::Int64, true));
+    let who = Arc::new(StructArray::from(vec![(age, numbers(30))])) as ArrayRef;
+    let columns = [
+        ("FEE", numbers(3)),
+        ("Who", who),
+        ("To.Zip", numbers(7)),
+        ("AB", numbers(1)),
+        ("Ab", numbers(2)),
+    ];
+    let bytes = bytes_of(&RecordBatch::try_from_iter(columns).unwrap());
+    run(r#"{"var": ["fee", 0]}"#, &[], &bytes).gives("3\n");
+    run("fee + who.age + to.zip + Ab", &["-d", "jmespath", "--into", "t"], &bytes)
+        .gives("{\"FEE\":3,\"Who\":{\"AGE\":30},\"To.Zip\":7,\"AB\":1,\"Ab\":2,\"t\":42}\n");
+    run(r#"{"var": ["ab", 0]}"#, &[], &bytes).exits(3).says(&["may be the column `AB` or `Ab`"]);
 }

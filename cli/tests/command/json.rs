@@ -69,11 +69,23 @@ fn each_streams_an_array() {
 }
 
 #[test]
-fn a_rule_for_objects_on_an_array_suggests_each() {
+fn the_elements_of_one_array_are_the_records_of_a_rule_for_objects() {
+    let orders = "[\n  {\"price\": 2.5, \"qty\": 4},\n  {\"price\": 10, \"qty\": 2}\n]\n";
+    run_file(TOTAL, &[], "a.json", orders).gives("10\n20\n");
+    run(TOTAL, &[], orders).gives("10\n20\n");
+    run(TOTAL, &[], " [ ] ").gives("");
+    let long = format!("[{}{{\"a\": 1}}]", "{\"a\": 1}, ".repeat(200_000));
+    run("a", &[], long).gives(&"1\n".repeat(200_001));
+    run("[0].qty", &["-d", "jmespath"], orders).gives("4\n");
+    run("length(@)", &[], orders).gives("2\n");
+}
+
+#[test]
+fn a_rule_for_objects_on_other_arrays_suggests_each() {
     let orders = r#"[{"price": 1, "qty": 2}]"#;
-    run(TOTAL, &[], orders).exits(0).says(&["warning[input]", "`--each`"]);
-    run("price * qty", &[], orders).exits(1).says(&["`--each`"]);
-    run("[0].qty", &["-d", "jmespath"], orders).gives("2\n");
+    run(TOTAL, &[], orders.repeat(2)).exits(0).says(&["warning[input]", "`--each`"]);
+    run("price * qty", &["--data", orders], "").exits(1).says(&["`--each`"]);
+    run("price", &[], "[1, 2]").prints("null\n").says(&["`--each`"]);
 }
 
 #[test]

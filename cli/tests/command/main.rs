@@ -14,3 +14,4 @@ mod output;
 mod rules;
 mod streams;
 mod tables;
+mod writers;

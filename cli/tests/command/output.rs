@@ -167,3 +167,38 @@ fn links_permissions_and_devices_are_kept() {
     );
     folder.exprism(&["run", "-e", "1 + 2", "-o", "/dev/stdout"]).gives("3\n");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_dangling_link_stays_a_link_and_a_replaced_file_keeps_its_owner() {
+    use std::fs;
+    use std::os::unix::fs::{MetadataExt, chown, symlink};
+
+    let folder = Folder::new().with("in/other", "");
+    symlink("../new.jsonl", folder.path("in/link.jsonl")).unwrap();
+    let write = || folder.exprism(&["run", "-e", "1 + 2", "-o", "in/link.jsonl"]).gives("");
+    write();
+    assert!(folder.path("in/link.jsonl").is_symlink());
+    assert_eq!(folder.text("new.jsonl"), "3\n");
+
+    // Only root can give the file to another; anyone else checks that it stays their own.
+    let _ = chown(folder.path("new.jsonl"), Some(1234), Some(5678));
+    let owner = || fs::metadata(folder.path("new.jsonl")).map(|file| (file.uid(), file.gid()));
+    let before = owner().unwrap();
+    write();
+    assert_eq!(owner().unwrap(), before);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_descriptor_is_shared_with_the_commands_around() {
+    for (name, number) in [("/dev/stdout", 1), ("/proc/self/fd/1", 1), ("/dev/stderr", 2)] {
+        let script = format!(
+            "(echo a >&{number}; \"$0\" run -e '1 + 2' -o {name}; echo b >&{number}) {number}>out"
+        );
+        let (folder, mut shell) = (Folder::new(), std::process::Command::new("sh"));
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_exprism")]).current_dir(folder.path(""));
+        assert!(shell.status().unwrap().success());
+        assert_eq!(folder.text("out"), "a\n3\nb\n", "{name}");
+    }
+}

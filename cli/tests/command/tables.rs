@@ -84,11 +84,11 @@ fn an_ambiguous_number_is_never_a_silent_zero() {
 
 #[test]
 fn a_missing_column_names_the_nearest() {
-    let outcome = run_file(TOTAL, &[], "a.csv", "Orders\nPrice,qty\n1,2\n");
+    let outcome = run_file(TOTAL, &[], "a.csv", "Orders\nprize,qty\n1,2\n");
     outcome.exits(3).prints("").says(&[
         "a.csv has no column `price`",
         "at line 2",
-        "did you mean `Price`?",
+        "did you mean `prize`?",
     ]);
     run(r#"{"var": ["coupon", 7]}"#, &[], CLEAN).gives("7\n7\n");
     run("a", &[], "a,b,a\n1,2,3\n").exits(3).says(&["columns 1 and 3 are both called `a`"]);
@@ -167,4 +167,53 @@ fn a_column_with_a_fallback_may_be_missing_but_not_ambiguous() {
     let number = r#"{"op": "number", "value": {"op": "context", "path": "sale"}, "default": 7}"#;
     run(number, &[], "price,n\n3,1\n").gives("7\n");
     run("is_vip || is_staff", &[], "is_staff,n\ntrue,1\n").exits(3).says(&["no column `is_vip`"]);
+}
+
+#[test]
+fn between_tabs_a_stray_quote_is_text() {
+    let table =
+        "id\ttitle\n1\t\"Weird Al\" Yankovic\n2\t\"Giliap\n3\tplain\n4\tsay \"hi\"\n5\t\"a\tb\"\n";
+    run_file("title", &["-r"], "a.tsv", table)
+        .gives("\"Weird Al\" Yankovic\n\"Giliap\nplain\nsay \"hi\"\na\tb\n");
+    run_file("id", &["--filter"], "a.tsv", table).gives(table);
+    let far = format!("id\ttitle\n0\t\"a\n{}2\t5\"\n", "1\tb\n".repeat(1_100_000));
+    run_file("id > `1`", &["--filter"], "a.tsv", far).gives("id\ttitle\n2\t5\"\n");
+}
+
+#[test]
+fn a_stray_quote_swallows_no_row_in_silence() {
+    run_file("id", &[], "a.csv", "id,title\n1,a\n2,\"Giliap\n3,plain\n4,say \"hi\"\n5,b\n")
+        .exits(3)
+        .prints("1\n")
+        .says(&["joins 3 lines into one row", "line 3, column 2 (`title`)"]);
+    for table in ["id,title\n1,\"Giliap\n2,12\"\n3,b\n", "id\ttitle\n1\t\"Giliap\n2\t12\"\n3\tb\n"]
+    {
+        run("id", &[], table).exits(0).prints("1\n3\n").says(&["each look like a row", "line 2"]);
+    }
+    run("id", &[], "id,address\n1,\"1 Main St\nTroy, NY\"\n").gives("1\n");
+    run("title", &["-r"], "id,title\n1,\"Weird Al\" Yankovic\n").gives("\"Weird Al\" Yankovic\n");
+}
+
+#[test]
+fn a_column_is_found_in_any_letter_case() {
+    let table = "id,PRICE,Qty,SHIPPING,Who.Age\n1,2.5,4,3,30\n";
+    run(TOTAL, &[], table).gives("10\n");
+    run(r#"{"var": ["shipping", 0]}"#, &[], table).gives("3\n");
+    run(r#"[who.age, "who.age", Qty, qty]"#, &["-d", "jmespath"], table).gives("[30,30,4,4]\n");
+    run("qty", &["--filter"], table).gives(table);
+    run("[a, A]", &[], "A,a\n1,2\n").gives("[2,1]\n");
+    run(r#"{"var": ["ab", 0]}"#, &[], "AB,Ab\n1,2\n")
+        .exits(3)
+        .says(&["`ab` may be the column `AB` or `Ab`"]);
+}
+
+#[test]
+fn a_last_row_of_totals_earns_a_warning() {
+    for last in ["Total,12.5,5", ",Grand total:,5\n,,", "TOTAL for May,12.5,5"] {
+        run("qty", &[], format!("id,price,qty\n1,2.5,4\n2,10,1\n{last}\n"))
+            .exits(0)
+            .prints("4\n1\n5\n")
+            .says(&["warning[input]", "looks like a total", "the record at line 4"]);
+    }
+    run("qty", &[], "firm,qty\nTotal,1\nTotal Wine,2\n").gives("1\n2\n");
 }

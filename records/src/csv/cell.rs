@@ -77,6 +77,11 @@ pub(super) fn is_missing_mark(text: &[u8]) -> bool {
         .any(|mark| text.eq_ignore_ascii_case(mark.as_bytes()))
 }
 
+/// Whether `cell` spells a number in any way.
+pub(crate) fn is_number(cell: &[u8]) -> bool {
+    Numeral::of(trimmed(cell)) != Numeral::None
+}
+
 pub(super) fn boolean(text: &[u8]) -> Option<bool> {
     match text {
         b"true" | b"True" | b"TRUE" => Some(true),
@@ -109,6 +114,11 @@ impl Column {
     #[inline]
     pub(super) fn bare<'a>(&self, cell: &'a [u8]) -> &'a [u8] {
         if self.is_padded { unquoted(cell) } else { trimmed(cell) }
+    }
+
+    /// Whether most of its cells are numbers or booleans.
+    pub(crate) fn is_typed(&self) -> bool {
+        self.is_typed
     }
 
     /// Whether its numbers are written with a decimal comma.

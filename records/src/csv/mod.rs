@@ -2,11 +2,14 @@
 
 mod cell;
 mod numeral;
+mod quotes;
 mod rows;
 mod sniff;
 mod write;
 
+pub(crate) use cell::is_number;
 pub use cell::{Cell, Column, Doubt, Expected};
-pub use rows::{Row, RowEnds, Rows};
+pub use quotes::RowEnds;
+pub use rows::{Row, Rows};
 pub use sniff::{Layout, sniff};
 pub use write::{end_row, write_cell, write_computed};

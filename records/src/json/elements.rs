@@ -3,7 +3,10 @@
 use std::ops::Range;
 
 use super::nesting::Nesting;
-use crate::Error;
+use crate::{Error, Stream};
+
+/// An array that is still open after this many bytes is taken for all of its input.
+const LOOKAHEAD_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 enum Place {
@@ -58,7 +61,9 @@ impl Elements {
         if cut > 0 {
             *self = Self { place: self.place, ..Self::default() };
         } else if self.place == Place::Outside && !bytes.is_empty() {
-            return Err(Error::malformed("`--each` needs a top-level array, and this is not one"));
+            return Err(Error::malformed(
+                "reading elements as records needs a top-level array, and this is not one",
+            ));
         }
         Ok(cut)
     }
@@ -68,6 +73,33 @@ impl Elements {
             Place::Outside => Ok(()),
             _ => Err(Error::malformed("invalid JSON: the input ends before the array does")),
         }
+    }
+}
+
+/// Whether `stream` is one array and nothing else, and that is empty or starts with an object.
+pub(crate) fn is_one_array_of_objects(stream: &mut Stream) -> std::io::Result<bool> {
+    let (mut nesting, mut length) = (Nesting::default(), None);
+    loop {
+        let (text, is_enough) = (
+            stream.head.trim_ascii_start(),
+            stream.has_ended || stream.head.len() > LOOKAHEAD_BYTES,
+        );
+        match text {
+            [] if !is_enough => {}
+            [b'[', inside @ ..] if matches!(inside.trim_ascii_start(), [] | [b'{' | b']', ..]) => {
+                while length.is_none()
+                    && let Some(separator) = nesting.next_separator(inside)
+                {
+                    length = (separator == b']').then_some(nesting.at);
+                }
+                let is_followed = length.is_some_and(|end| !inside[end..].trim_ascii().is_empty());
+                if is_followed || is_enough {
+                    return Ok(!is_followed);
+                }
+            }
+            _ => return Ok(false),
+        }
+        stream.look_further()?;
     }
 }
 

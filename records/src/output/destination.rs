@@ -1,12 +1,13 @@
 //! Standard output, or a file that appears whole or not at all.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
 
 use flate2::write::GzEncoder;
 
 use super::draft::Draft;
+use super::target::Target;
 use crate::Compression;
 
 /// Somewhere to write. A file is left as it was unless [`Self::commit`] succeeds.
@@ -30,23 +31,14 @@ impl Destination {
 
     /// The file at `path`, compressed as its name says. A device or a pipe is written in place.
     pub fn create(path: &Path) -> io::Result<Self> {
-        let existing = fs::metadata(path).ok();
-        let is_stream =
-            ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|name| path.starts_with(name));
-        let (file, draft) =
-            if is_stream || existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-                (File::options().append(true).open(path)?, None)
-            } else {
-                // A link stays a link, and the file that it names is replaced.
-                let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let (file, draft) = match Target::of(path)? {
+            Target::Descriptor(file) => (file, None),
+            Target::Device => (File::options().append(true).open(path)?, None),
+            Target::File(target) => {
                 let draft = Draft::create(target)?;
-                if let Some(existing) = existing {
-                    // Renaming would get round a file's protection.
-                    File::options().write(true).open(path)?;
-                    draft.file.set_permissions(existing.permissions())?;
-                }
                 (draft.file.try_clone()?, Some(draft))
-            };
+            }
+        };
         let writer = match Compression::of_name(path) {
             Some(Compression::Gzip) => {
                 Writer::Gzip(Box::new(GzEncoder::new(file, Default::default())))

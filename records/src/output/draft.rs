@@ -1,6 +1,6 @@
 //! A file that takes its name only once it is complete.
 
-use std::fs::File;
+use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -14,14 +14,25 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    /// A draft of `target`, which is absolute.
+    /// A draft of `target`, which is absolute. It has the owner and permissions of the file that it
+    /// will replace.
     pub fn create(target: PathBuf) -> io::Result<Self> {
         let folder = target.parent().unwrap_or(&target);
-        if let Some(file) = nameless::create(folder) {
-            return Ok(Self { file, target, name: None });
+        let (file, name) = match nameless::create(folder) {
+            Some(file) => (file, None),
+            None => {
+                let (file, name) =
+                    with_spare_name(folder, |name| File::create_new(name))?.into_parts();
+                (file, Some(name))
+            }
+        };
+        if let Ok(replaced) = fs::metadata(&target) {
+            // Renaming would get round a file's protection.
+            File::options().write(true).open(&target)?;
+            copy_owner(&replaced, &file);
+            file.set_permissions(replaced.permissions())?;
         }
-        let (file, name) = with_spare_name(folder, |name| File::create_new(name))?.into_parts();
-        Ok(Self { file, target, name: Some(name) })
+        Ok(Self { file, target, name })
     }
 
     pub fn folder(&self) -> &Path {
@@ -29,6 +40,11 @@ impl Draft {
     }
 
     pub fn publish(mut self) -> io::Result<()> {
+        // The name may reach the disk before the content does, and a crash would then lose the old
+        // file with the new. Where there is no old one, the wait would protect nothing.
+        if self.target.exists() {
+            self.file.sync_all()?;
+        }
         let name = match self.name.take() {
             Some(name) => name,
             None => with_spare_name(self.folder(), |name| nameless::link(&self.file, name))?
@@ -37,6 +53,18 @@ impl Draft {
         Ok(name.persist(&self.target)?)
     }
 }
+
+/// Only root may give a file away; others may still give it a group that they are in.
+#[cfg(unix)]
+fn copy_owner(from: &Metadata, to: &File) {
+    use std::os::unix::fs::{MetadataExt, fchown};
+
+    let _ = fchown(to, Some(from.uid()), Some(from.gid()))
+        .or_else(|_| fchown(to, None, Some(from.gid())));
+}
+
+#[cfg(not(unix))]
+fn copy_owner(_: &Metadata, _: &File) {}
 
 fn with_spare_name<T>(
     folder: &Path,

@@ -4,7 +4,7 @@
 use std::io::BufRead;
 
 use parquet::file::metadata::ColumnChunkMetaData;
-use parquet::file::reader::ChunkReader;
+use parquet::file::reader::{ChunkReader, Length};
 
 use super::shared_file::SharedFile;
 use super::thrift::Thrift;
@@ -20,19 +20,41 @@ const DATA_V2_FIELD: i64 = 8;
 /// Within each of the three above.
 const VALUES_FIELD: i64 = 1;
 
-/// Bytes in memory, for one column of one row group.
+/// A page that grows no more than this by decoding is as large as its file shows it to be. Snappy
+/// cannot compress by more.
+const USUAL_EXPANSION: u64 = 32;
+
+/// What decoding some columns of one row group takes.
 #[derive(Clone, Copy, Default)]
 pub(super) struct DecodedSize {
-    pub largest_page: u64,
+    /// The bytes of the largest page that grows by more than [`USUAL_EXPANSION`].
+    pub largest_inflated_page: u64,
+    /// The bytes of all rows.
     pub all_rows: u64,
+    /// The most rows that are decoded to reach some row.
+    pub redecoded_rows: u64,
 }
 
 impl DecodedSize {
-    /// That of `chunk`, up to a header that cannot be followed, which is the library's to describe.
-    pub fn of(file: &SharedFile, chunk: &ColumnChunkMetaData) -> Self {
+    /// That of `chunk`, which has `rows` rows. A header that cannot be followed ends the count; the
+    /// library will describe it.
+    pub fn of(file: &SharedFile, chunk: &ColumnChunkMetaData, rows: i64) -> Self {
         let mut decoded = Self::default();
         decoded.add_pages(file, chunk);
+        if chunk.column_descr().max_rep_level() > 0 {
+            // The header of a page of lists need not say how many rows it has.
+            decoded.redecoded_rows = rows.unsigned_abs();
+        }
         decoded
+    }
+
+    /// The size of these columns and the `other` ones.
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            largest_inflated_page: self.largest_inflated_page.max(other.largest_inflated_page),
+            all_rows: self.all_rows.saturating_add(other.all_rows),
+            redecoded_rows: self.redecoded_rows.max(other.redecoded_rows),
+        }
     }
 
     fn add_pages(&mut self, file: &SharedFile, chunk: &ColumnChunkMetaData) -> Option<()> {
@@ -44,13 +66,16 @@ impl DecodedSize {
             let page = Page::read(&mut header)?;
             at += header.passed() + page.stored_bytes;
             let decoded = page.values.saturating_mul(value_bytes).saturating_add(page.bytes);
+            let at_once = if page.is_dictionary { decoded } else { page.bytes };
+            if at > file.len() || at_once > page.stored_bytes * USUAL_EXPANSION {
+                self.largest_inflated_page = self.largest_inflated_page.max(at_once);
+            }
             if page.is_dictionary {
-                self.largest_page = self.largest_page.max(decoded);
                 // Each value that follows may become a copy of an entry.
                 value_bytes = value_bytes.max(page.bytes / page.values.max(1));
             } else {
-                self.largest_page = self.largest_page.max(page.bytes);
                 self.all_rows = self.all_rows.saturating_add(decoded);
+                self.redecoded_rows = self.redecoded_rows.max(page.values);
             }
         }
         Some(())

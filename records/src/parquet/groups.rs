@@ -58,7 +58,10 @@ impl OutputSchema {
                 let [has, wanted] = [&theirs[at], field].map(|one| {
                     one.extension_type_name().map_or(one.data_type().to_string(), str::to_owned)
                 });
-                return Err(format!("the column `{name}` is {has}, not {wanted}"));
+                return Err(match has == wanted {
+                    true => format!("the column `{name}` is another kind of {has}"),
+                    false => format!("the column `{name}` is {has}, not {wanted}"),
+                });
             }
             Ok(Arc::clone(batch.column(at)))
         };
@@ -95,8 +98,8 @@ impl OpenGroup {
     pub fn push(&mut self, batch: &RecordBatch) -> io::Result<()> {
         let (batch, mut leaves) = (self.schema.adopt(batch)?, self.leaves.iter_mut());
         for (field, column) in self.schema.arrow.fields().iter().zip(batch.columns()) {
-            if let Some(flags) = column.as_boolean_opt() {
-                leaves.next().expect("it is one leaf").1.push(flags.clone());
+            if let Some(booleans) = column.as_boolean_opt().filter(|_| field.is_nullable()) {
+                leaves.next().expect("it is one leaf").1.push(booleans.clone());
                 continue;
             }
             for (leaf, (writer, _)) in compute_leaves(field, column)?.iter().zip(&mut leaves) {
@@ -114,10 +117,10 @@ impl OpenGroup {
 
     pub fn close(self) -> io::Result<Group> {
         let chunks =
-            self.leaves.into_iter().zip(self.schema.leaves).map(|((writer, flags), column)| {
-                match flags.is_empty() {
+            self.leaves.into_iter().zip(self.schema.leaves).map(|((writer, booleans), column)| {
+                match booleans.is_empty() {
                     true => writer.close().map(Chunk::Arrow),
-                    false => BooleanChunk::encode(&flags, column).map(Chunk::BooleanChunk),
+                    false => BooleanChunk::encode(&booleans, column).map(Chunk::BooleanChunk),
                 }
             });
         Ok(Group(chunks.collect::<Result<_, _>>()?))
@@ -140,7 +143,7 @@ impl Group {
         let mut group = file.next_row_group()?;
         self.0.into_iter().try_for_each(|chunk| match chunk {
             Chunk::Arrow(chunk) => chunk.append_to_row_group(&mut group),
-            Chunk::BooleanChunk(flags) => flags.append_to(&mut group),
+            Chunk::BooleanChunk(booleans) => booleans.append_to(&mut group),
         })?;
         Ok(group.close().map(drop)?)
     }

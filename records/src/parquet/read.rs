@@ -15,23 +15,30 @@ use parquet::arrow::ProjectionMask;
 use parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
-use parquet::basic::ConvertedType;
+use parquet::file::metadata::{
+    FileMetaData, ParquetMetaData, ParquetMetaDataOptions, ParquetMetaDataReader,
+};
 
+use super::Template;
 use super::decoded_size::DecodedSize;
 use super::shared_file::SharedFile;
-use super::types::{faithful, has_arrow_schema, is_text};
+use super::types::{arrow_schema, is_text, readable_schema};
 use crate::Error;
 
 /// Row groups are cut to a size in this range, so that a file with few still keeps all threads
 /// busy. A slice decodes the page that it starts in again, so larger ones are quicker.
 const SLICE_ROWS: RangeInclusive<usize> = 16 << 10..=128 << 10;
+const MOST_SLICES_REDECODED: usize = 8;
 /// A batch is ended at about either size.
 const BATCH_ROWS: u64 = 8 << 10;
 const BATCH_BYTES: u64 = 8 << 20;
 
 /// A Parquet file whose footer has been read.
+#[derive(Clone)]
 pub struct Table {
     file: SharedFile,
+    /// The footer as it is stored; `metadata` may lack some of its annotations.
+    stored: Arc<FileMetaData>,
     metadata: ArrowReaderMetadata,
     /// By row group and leaf, found by the first slice that needs each.
     sizes: Arc<[Vec<OnceLock<DecodedSize>>]>,
@@ -63,19 +70,20 @@ impl Table {
             return Err(damaged("its columns are nested too deeply"));
         }
         let file = SharedFile::new(file)?;
-        let metadata = guarded(|| ArrowReaderMetadata::load(&file, Default::default()))?;
-        let schema = faithful(metadata.schema(), metadata.metadata().file_metadata());
-        let groups = metadata.metadata().row_groups().iter();
+        let footer = guarded(|| ParquetMetaDataReader::new().parse_and_finish(&file))?;
+        let stored = Arc::new(footer.file_metadata().clone());
+        let footer = match readable_schema(&stored).map_err(damaged)? {
+            Some(schema) => guarded(|| {
+                let options = ParquetMetaDataOptions::new().with_schema(Arc::new(schema));
+                let reader = ParquetMetaDataReader::new().with_metadata_options(Some(options));
+                reader.parse_and_finish(&file)
+            })?,
+            None => footer,
+        };
+        let schema = guarded(|| arrow_schema(&stored, footer.file_metadata().schema_descr()))?;
+        let groups = footer.row_groups().iter();
         let sizes = groups.map(|group| vec![OnceLock::new(); group.num_columns()]).collect();
-        let table = Self { file, metadata, sizes };
-        if schema == **table.schema() { Ok(table) } else { table.read_as(schema) }
-    }
-
-    fn read_as(&self, schema: Schema) -> Result<Self, Error> {
-        let (footer, schema) = (Arc::clone(self.metadata.metadata()), Arc::new(schema));
-        let options = ArrowReaderOptions::new().with_schema(schema);
-        let metadata = guarded(|| ArrowReaderMetadata::try_new(footer, options))?;
-        Ok(Self { file: self.file.clone(), metadata, sizes: Arc::clone(&self.sizes) })
+        Ok(Self { file, stored, metadata: reader_metadata(Arc::new(footer), schema)?, sizes })
     }
 
     /// The file that comes through `stream`. Its footer comes last, so it is first copied to disk.
@@ -116,38 +124,47 @@ impl Table {
             _ => Arc::clone(field),
         };
         let fields: Vec<_> = self.schema().fields().iter().map(retyped).collect();
-        self.read_as(Schema::new_with_metadata(fields, self.schema().metadata().clone()))
-            .unwrap_or(self)
-    }
-
-    /// Fails if one of `columns` holds intervals whose months the library would drop.
-    pub fn check_readable(&self, columns: &[usize]) -> Result<(), Error> {
-        let file = self.metadata.metadata().file_metadata();
-        let leaves = file.schema_descr().columns().iter().enumerate();
-        let mut intervals = leaves.filter(|(at, leaf)| {
-            leaf.converted_type() == ConvertedType::INTERVAL
-                && columns.contains(&file.schema_descr().get_column_root_idx(*at))
-        });
-        match intervals.next().filter(|_| !has_arrow_schema(file)) {
-            Some((_, leaf)) => Err(Error::malformed(format_args!(
-                "the intervals in its column `{}` are not supported",
-                leaf.path().string()
-            ))),
-            None => Ok(()),
+        match reader_metadata(Arc::clone(self.metadata.metadata()), Schema::new(fields)) {
+            Ok(metadata) => Self { metadata, ..self },
+            Err(_) => self,
         }
     }
 
-    /// All its rows, in order, in slices for `threads` threads.
-    pub fn slices(&self, threads: usize) -> impl Iterator<Item = Slice> + use<> {
-        let most =
+    /// What an output takes over from it. If that `is_joined`, other inputs follow.
+    pub fn template(&self, is_joined: bool) -> Template {
+        Template { footer: Arc::clone(&self.stored), row_groups: self.sizes.len(), is_joined }
+    }
+
+    /// All its rows, in order, in slices for `threads` threads that read `columns`.
+    pub fn slices(&self, threads: usize, columns: &[usize]) -> impl Iterator<Item = Slice> + use<> {
+        let usual =
             (self.rows() as usize / threads / 2).clamp(*SLICE_ROWS.start(), *SLICE_ROWS.end());
-        let groups = self.metadata.metadata().row_groups().iter();
-        let sizes: Vec<usize> =
-            groups.map(|group| group.num_rows().try_into().unwrap_or(0)).collect();
-        sizes.into_iter().enumerate().flat_map(move |(group, size)| {
-            let rows = size.div_ceil(size.div_ceil(most).max(1)).max(1);
-            let slice = move |offset| Slice { group, offset, rows: rows.min(size - offset) };
-            (0..size).step_by(rows).map(slice)
+        let (table, projection) = (self.clone(), self.projection(columns));
+        (0..self.sizes.len()).flat_map(move |group| {
+            let all = table.metadata.metadata().row_group(group).num_rows().try_into().unwrap_or(0);
+            // A slice starts by decoding some rows before it again. Where that may be many slices'
+            // worth, cutting the group would make the time grow with the square of its size.
+            let redecoded = || table.size(group, &projection).map_or(0, |size| size.redecoded_rows);
+            let is_cheap = all <= MOST_SLICES_REDECODED * usual
+                || redecoded() as usize <= MOST_SLICES_REDECODED * usual;
+            let most = if is_cheap { usual } else { redecoded() as usize };
+            let rows = all.div_ceil(all.div_ceil(most).max(1)).max(1);
+            let slice = move |offset| Slice { group, offset, rows: rows.min(all - offset) };
+            (0..all).step_by(rows).map(slice)
+        })
+    }
+
+    fn projection(&self, columns: &[usize]) -> ProjectionMask {
+        ProjectionMask::roots(self.metadata.parquet_schema(), columns.iter().copied())
+    }
+
+    /// The size of the columns `projection` of the row group `group`.
+    fn size(&self, group: usize, projection: &ProjectionMask) -> Result<DecodedSize, Error> {
+        let (sizes, group) = (&self.sizes[group], self.metadata.metadata().row_group(group));
+        let mut leaves = (0..sizes.len()).filter(|leaf| projection.leaf_included(*leaf));
+        leaves.try_fold(DecodedSize::default(), |total, leaf| {
+            let measure = || DecodedSize::of(&self.file, group.column(leaf), group.num_rows());
+            guarded(|| Ok::<_, Infallible>(total.and(*sizes[leaf].get_or_init(measure))))
         })
     }
 
@@ -158,23 +175,18 @@ impl Table {
         projection: &ProjectionMask,
         most_bytes: u64,
     ) -> Result<usize, Error> {
-        let (sizes, group) = (&self.sizes[group], self.metadata.metadata().row_group(group));
-        let (mut all_rows, mut largest_page) = (0u64, 0);
-        for leaf in (0..sizes.len()).filter(|leaf| projection.leaf_included(*leaf)) {
-            let measure = || DecodedSize::of(&self.file, group.column(leaf));
-            let size = guarded(|| Ok::<_, Infallible>(*sizes[leaf].get_or_init(measure)))?;
-            all_rows = all_rows.saturating_add(size.all_rows);
-            largest_page = largest_page.max(size.largest_page);
-        }
-        let row_bytes = all_rows / group.num_rows().unsigned_abs().max(1);
-        if row_bytes.max(largest_page) > most_bytes {
+        let size = self.size(group, projection)?;
+        let rows = self.metadata.metadata().row_group(group).num_rows();
+        let row_bytes = size.all_rows / rows.unsigned_abs().max(1);
+        if row_bytes.max(size.largest_inflated_page) > most_bytes {
             return Err(Error::PageTooLarge(most_bytes));
         }
         Ok((BATCH_BYTES / row_bytes.max(1)).clamp(1, BATCH_ROWS) as usize)
     }
 
     /// Gives `visit` the batches of `slice` with only `columns`, for as long as it returns true.
-    /// Fails if a page or the average row would take more than `most_bytes`.
+    /// Fails if the average row would take more than `most_bytes`, or a page would that is stored
+    /// in far less.
     pub fn read(
         &self,
         slice: Slice,
@@ -182,8 +194,7 @@ impl Table {
         most_bytes: u64,
         mut visit: impl FnMut(RecordBatch) -> bool,
     ) -> Result<(), Error> {
-        let projection =
-            ProjectionMask::roots(self.metadata.parquet_schema(), columns.iter().copied());
+        let projection = self.projection(columns);
         let batch_rows = self.batch_rows(slice.group, &projection, most_bytes)?;
         let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(
             self.file.clone(),
@@ -203,6 +214,14 @@ impl Table {
         }
         if rows == slice.rows { Ok(()) } else { Err(damaged("rows are missing")) }
     }
+}
+
+fn reader_metadata(
+    footer: Arc<ParquetMetaData>,
+    schema: Schema,
+) -> Result<ArrowReaderMetadata, Error> {
+    let options = ArrowReaderOptions::new().with_schema(Arc::new(schema));
+    guarded(|| ArrowReaderMetadata::try_new(footer, options))
 }
 
 thread_local! {
@@ -234,8 +253,31 @@ fn damaged(problem: impl std::fmt::Display) -> Error {
 mod tests {
     use arrow_array::{ArrayRef, Int64Array, StringArray};
     use parquet::arrow::ArrowWriter;
+    use parquet::file::properties::WriterProperties;
 
     use super::*;
+
+    /// fastparquet writes a column of any length as one page.
+    #[test]
+    fn one_long_page_is_decoded_once_whatever_the_limit() {
+        const ROWS: usize = 300_000;
+        let numbers: ArrayRef = Arc::new(Int64Array::from_iter_values(0..ROWS as i64));
+        let batch = RecordBatch::try_from_iter([("x", numbers)]).unwrap();
+        let slices = |page_rows| {
+            let properties = WriterProperties::builder()
+                .set_dictionary_enabled(false)
+                .set_data_page_size_limit(usize::MAX)
+                .set_data_page_row_count_limit(page_rows);
+            let (file, properties) = (tempfile::tempfile().unwrap(), Some(properties.build()));
+            let mut writer = ArrowWriter::try_new(file, batch.schema(), properties).unwrap();
+            writer.write(&batch).unwrap();
+            let table = Table::of(writer.into_inner().unwrap()).unwrap();
+            let slices: Vec<_> = table.slices(64, &[0]).collect();
+            table.read(slices[0], &[0], 1000, |_| true).unwrap();
+            slices.len()
+        };
+        assert_eq!((slices(ROWS), slices(20_000)), (1, ROWS.div_ceil(*SLICE_ROWS.start())));
+    }
 
     #[test]
     fn large_rows_come_in_small_batches() {
@@ -252,7 +294,7 @@ mod tests {
         writer.write(&batch).unwrap();
         let table = Table::of(writer.into_inner().unwrap()).unwrap();
         let batch_sizes = |column| {
-            let (slice, mut sizes) = (table.slices(1).next().unwrap(), Vec::new());
+            let (slice, mut sizes) = (table.slices(1, &[column]).next().unwrap(), Vec::new());
             let note = |batch: RecordBatch| {
                 sizes.push(batch.num_rows());
                 true

@@ -1,4 +1,5 @@
 //! Thrift's compact encoding, for the little that is checked before the library reads it.
+//! The library keeps its own decoder private, and acts on what it decodes at once.
 
 use std::io::{self, BufRead};
 

@@ -2,71 +2,171 @@
 
 use std::sync::Arc;
 
+use arrow_schema::extension::{EXTENSION_TYPE_METADATA_KEY, EXTENSION_TYPE_NAME_KEY};
 use arrow_schema::{DataType, Field, FieldRef, Schema, TimeUnit};
-use parquet::arrow::ARROW_SCHEMA_META_KEY;
-use parquet::basic::{LogicalType, Type};
+use parquet::arrow::parquet_to_arrow_schema;
+use parquet::basic::{ConvertedType, LogicalType, Type as Physical};
+use parquet::errors::Result;
 use parquet::file::metadata::FileMetaData;
-use parquet::schema::types::ColumnDescPtr;
+use parquet::schema::types::{SchemaDescriptor, Type};
+use serde_json::json;
 
-/// What makes the library write a time as one in UTC.
-const IN_UTC: &str = "adjusted_to_utc";
+use super::annotations::{Leaf, group_like, is_interval, is_variant, leaves, logical_type, strip};
+use super::metadata;
+use super::stored_schema::StoredSchema;
 
-/// Whether Arrow wrote the file, which then says how to read each column.
-pub(super) fn has_arrow_schema(file: &FileMetaData) -> bool {
-    file.key_value_metadata().into_iter().flatten().any(|entry| entry.key == ARROW_SCHEMA_META_KEY)
-}
+/// The names of extension types, by which `exprism::BatchRows` knows what a column means.
+pub(crate) const VARIANT: &str = "arrow.parquet.variant";
+const GEOMETRY: &str = "geoarrow.wkb";
+const INTERVAL: &str = "parquet.interval";
+const INT128: &str = "parquet.int128";
+const UINT128: &str = "parquet.uint128";
 
-/// `schema`, which the library found for `file`, with types that hold all that the file can.
-pub(super) fn faithful(schema: &Schema, file: &FileMetaData) -> Schema {
-    let mut leaves = file.schema_descr().columns().iter();
-    let from_arrow = has_arrow_schema(file);
-    let fields = schema.fields().iter().map(|field| widened(field, &mut leaves, from_arrow));
-    Schema::new_with_metadata(fields.collect::<Vec<_>>(), schema.metadata().clone())
-}
-
-fn widened<'a>(
-    field: &Field,
-    leaves: &mut impl Iterator<Item = &'a ColumnDescPtr>,
-    from_arrow: bool,
-) -> FieldRef {
-    let mut inner = |field: &FieldRef| widened(field, leaves, from_arrow);
-    let data_type = match field.data_type() {
-        DataType::Struct(all) => DataType::Struct(all.iter().map(inner).collect()),
-        DataType::List(item) => DataType::List(inner(item)),
-        DataType::LargeList(item) => DataType::LargeList(inner(item)),
-        DataType::ListView(item) => DataType::ListView(inner(item)),
-        DataType::LargeListView(item) => DataType::LargeListView(inner(item)),
-        DataType::FixedSizeList(item, size) => DataType::FixedSizeList(inner(item), *size),
-        DataType::Map(entries, is_sorted) => DataType::Map(inner(entries), *is_sorted),
-        _ => return Arc::new(widened_leaf(field.clone(), leaves.next(), from_arrow)),
-    };
-    Arc::new(field.clone().with_data_type(data_type))
-}
-
-fn widened_leaf(mut field: Field, leaf: Option<&ColumnDescPtr>, from_arrow: bool) -> Field {
-    match (field.data_type(), leaf.map(|leaf| (leaf.physical_type(), leaf.logical_type_ref()))) {
-        // The library reads and writes only some other dictionaries.
-        (DataType::Dictionary(_, values), _) if !values.is_string() => {
-            let plain = field.clone().with_data_type(values.as_ref().clone());
-            widened_leaf(plain, leaf, from_arrow)
-        }
-        // A row group that is written may join the values of several, in another order.
-        (DataType::Dictionary(_, values), _) => {
-            let wide = DataType::Dictionary(Box::new(DataType::Int32), values.clone());
-            field.with_data_type(wide).with_dict_is_ordered(false)
-        }
-        // The library would write it as a bare integer.
-        (DataType::Date64, Some((Type::INT32, _))) => field.with_data_type(DataType::Date32),
-        // Nanoseconds wrap around outside the years 1677 to 2262.
-        (_, Some((Type::INT96, _))) if !from_arrow => {
-            field.with_data_type(DataType::Timestamp(TimeUnit::Microsecond, None))
-        }
-        (_, Some((_, Some(LogicalType::Time(time))))) if time.is_adjusted_to_u_t_c => {
-            field.metadata_mut().insert(IN_UTC.to_owned(), String::new());
-            field
-        }
-        _ => field,
+/// The schema to read `file` by, if the library would misread or refuse some of its annotations: it
+/// drops the months of an interval, and takes fastparquet's durations for times of day.
+pub(super) fn readable_schema(file: &FileMetaData) -> Result<Option<SchemaDescriptor>> {
+    let (root, durations) = (file.schema(), metadata::pandas_durations(file));
+    let columns = root.get_fields().iter().map(|column| {
+        let is_duration = is_stored_duration(column, &durations);
+        strip(column, &|leaf| {
+            is_duration
+                || is_interval(leaf)
+                || matches!(logical_type(leaf), Some(LogicalType::_Unknown { .. }))
+        })
+    });
+    let columns: Vec<_> = columns.collect::<Result<_>>()?;
+    if columns == root.get_fields() {
+        return Ok(None);
     }
+    Ok(Some(SchemaDescriptor::new(group_like(root, columns, None)?)))
+}
+
+fn is_stored_duration(column: &Type, durations: &[String]) -> bool {
+    column.get_basic_info().converted_type() == ConvertedType::TIME_MICROS
+        && durations.iter().any(|name| name == column.name())
+}
+
+/// The Arrow types of `file`, which is read by the schema `readable`. They hold all that it can.
+pub(super) fn arrow_schema(file: &FileMetaData, readable: &SchemaDescriptor) -> Result<Schema> {
+    let stored = StoredSchema::of(file);
+    let hints = stored.as_ref().map(|stored| vec![stored.narrow_entry()]);
+    let schema = parquet_to_arrow_schema(readable, hints.as_ref())
+        .or_else(|_| parquet_to_arrow_schema(readable, None))?;
+    let (durations, geoparquet) = (metadata::pandas_durations(file), metadata::geoparquet(file));
+    let fields = schema.fields().iter().zip(file.schema().get_fields()).enumerate();
+    let fields = fields.map(|(column, (field, stored_column))| {
+        let mut retyper = Retyper {
+            column,
+            leaves: leaves(stored_column),
+            next_leaf: 0,
+            stored: stored.as_ref(),
+            is_duration: is_stored_duration(stored_column, &durations),
+            is_from_spark: metadata::is_from_spark(file),
+        };
+        match &geoparquet["columns"][field.name()] {
+            column if column["encoding"] == "WKB" && field.extension_type_name().is_none() => {
+                with_extension(
+                    retyper.field(field),
+                    GEOMETRY,
+                    json!({"crs": column["crs"]}).to_string(),
+                )
+            }
+            _ => retyper.field(field),
+        }
+    });
+    Ok(Schema::new(fields.collect::<Vec<_>>()))
+}
+
+/// Walks the Arrow fields of one column beside its leaves in the file.
+struct Retyper<'a> {
+    column: usize,
+    leaves: Vec<Leaf<'a>>,
+    next_leaf: usize,
+    stored: Option<&'a StoredSchema>,
+    is_duration: bool,
+    is_from_spark: bool,
+}
+
+impl Retyper<'_> {
+    fn field(&mut self, field: &Field) -> Field {
+        if !field.data_type().is_nested() {
+            let leaf = self.leaves.get(self.next_leaf);
+            let field = leaf.map_or(field.clone(), |leaf| self.leaf(field.clone(), leaf.field));
+            self.next_leaf += 1;
+            return field;
+        }
+        let mut holds_variant = false;
+        let field = with_children(field, |child| {
+            let parent = self.leaves.get(self.next_leaf).and_then(|leaf| leaf.parent);
+            holds_variant |= !child.data_type().is_nested() && parent.is_some_and(is_variant);
+            self.field(child)
+        });
+        if holds_variant { with_extension(field, VARIANT, String::new()) } else { field }
+    }
+
+    fn leaf(&self, field: Field, stored: &Type) -> Field {
+        let place = (self.column, self.next_leaf);
+        if let Some(is_signed) = self.stored.and_then(|stored| stored.wide_integers.get(&place)) {
+            return with_extension(field, if *is_signed { INT128 } else { UINT128 }, String::new());
+        }
+        let data_type = match (field.data_type(), stored.get_physical_type()) {
+            // The library reads and writes only some other dictionaries.
+            (DataType::Dictionary(_, values), _) if !values.is_string() => {
+                return self.leaf(field.clone().with_data_type(values.as_ref().clone()), stored);
+            }
+            // A row group that is written may join the values of several, in another order.
+            (DataType::Dictionary(_, values), _) => {
+                let wide = DataType::Dictionary(Box::new(DataType::Int32), values.clone());
+                return field.with_data_type(wide).with_dict_is_ordered(false);
+            }
+            // The library would write these two as bare integers.
+            (DataType::Date64, Physical::INT32) => DataType::Date32,
+            (DataType::Timestamp(TimeUnit::Second, zone), Physical::INT96) => {
+                DataType::Timestamp(TimeUnit::Millisecond, zone.clone())
+            }
+            // Nanoseconds wrap around outside the years 1677 to 2262.
+            (_, Physical::INT96) if self.stored.is_none() => {
+                DataType::Timestamp(TimeUnit::Microsecond, self.is_from_spark.then(|| "UTC".into()))
+            }
+            (DataType::Int64, _) if self.is_duration => DataType::Duration(TimeUnit::Microsecond),
+            _ if is_interval(stored) => return with_extension(field, INTERVAL, String::new()),
+            _ => return with_geometry(field, stored),
+        };
+        field.with_data_type(data_type)
+    }
+}
+
+/// `field` with what `change` makes of each field directly within it.
+pub(super) fn with_children(field: &Field, mut change: impl FnMut(&Field) -> Field) -> Field {
+    let mut change = |child: &FieldRef| Arc::new(change(child));
+    field.clone().with_data_type(match field.data_type() {
+        DataType::Struct(all) => DataType::Struct(all.iter().map(change).collect()),
+        DataType::List(item) => DataType::List(change(item)),
+        DataType::LargeList(item) => DataType::LargeList(change(item)),
+        DataType::ListView(item) => DataType::ListView(change(item)),
+        DataType::LargeListView(item) => DataType::LargeListView(change(item)),
+        DataType::FixedSizeList(item, size) => DataType::FixedSizeList(change(item), *size),
+        DataType::Map(entries, is_sorted) => DataType::Map(change(entries), *is_sorted),
+        other => other.clone(),
+    })
+}
+
+fn with_geometry(field: Field, stored: &Type) -> Field {
+    let details = match logical_type(stored) {
+        _ if field.extension_type_name().is_some() => return field,
+        Some(LogicalType::Geometry(geometry)) => json!({"crs": geometry.crs}),
+        Some(LogicalType::Geography(geography)) => {
+            json!({"crs": geography.crs, "edges": "spherical"})
+        }
+        _ => return field,
+    };
+    with_extension(field, GEOMETRY, details.to_string())
+}
+
+fn with_extension(mut field: Field, name: &str, details: String) -> Field {
+    field.metadata_mut().insert(EXTENSION_TYPE_NAME_KEY.to_owned(), name.to_owned());
+    field.metadata_mut().insert(EXTENSION_TYPE_METADATA_KEY.to_owned(), details);
+    field
 }
 
 /// Whether it is one of the ways in which Arrow holds strings.
@@ -82,7 +182,9 @@ pub(super) fn are_alike(one: &Field, other: &Field) -> bool {
     let inner = |one: &Field, other: &Field| {
         one.is_nullable() == other.is_nullable() && are_alike(one, other)
     };
+    let details = |field: &Field| field.extension_type_metadata().unwrap_or_default().to_owned();
     one.extension_type_name() == other.extension_type_name()
+        && details(one) == details(other)
         && match (one.data_type(), other.data_type()) {
             (DataType::List(one), DataType::List(other))
             | (DataType::LargeList(one), DataType::LargeList(other)) => inner(one, other),

@@ -8,11 +8,12 @@ use arrow_array::{ArrayRef, BooleanArray, RecordBatch};
 use arrow_schema::{DataType, Field, Schema};
 use parquet::arrow::ArrowWriter;
 use parquet::arrow::arrow_reader::ParquetRecordBatchReader;
+use parquet::arrow::arrow_writer::ArrowWriterOptions;
 use parquet::basic::Compression;
-use parquet::file::metadata::KeyValue;
-use parquet::file::properties::WriterProperties;
+use parquet::file::properties::{WriterProperties, WriterPropertiesBuilder};
 use parquet::file::writer::SerializedFileWriter;
 
+use super::Template;
 use super::arrays::{array, columns};
 use super::groups::{EncodedRows, OpenGroup, OutputSchema};
 use crate::output::{Destination, RESULT_COLUMN, Spool};
@@ -25,12 +26,11 @@ pub fn keep_rows(batch: &RecordBatch, kept: &BooleanArray) -> RecordBatch {
     arrow_select::filter::filter_record_batch(batch, kept).expect("there is a flag for each row")
 }
 
-/// `batch` with `column` in place of the one called `name`, or else after the others. The schema's
-/// metadata goes, since Spark's would hide the new column.
+/// `batch` with `column` in place of the one called `name`, or else after the others.
 pub fn with_column(batch: &RecordBatch, name: &str, column: ArrayRef) -> RecordBatch {
     let (mut fields, mut columns) = (batch.schema().fields().to_vec(), batch.columns().to_vec());
     let field = Arc::new(Field::new(name, column.data_type().clone(), true));
-    if let Some(position) = fields.iter().rposition(|field| field.name() == name) {
+    if let Some(position) = position_of(batch.schema_ref(), name) {
         (fields[position], columns[position]) = (field, column);
     } else {
         fields.push(field);
@@ -48,16 +48,31 @@ pub struct BatchWriter<W: Write + Send> {
 }
 
 impl<W: Write + Send> BatchWriter<W> {
-    /// Writes the columns of `schema` to `out`. The one called `computed` holds a program's results.
-    pub fn new(out: W, schema: &Schema, computed: Option<&str>) -> io::Result<Self> {
-        // A later file may have nulls where the first could not.
-        let fields = schema.fields().iter().map(|field| Field::clone(field).with_nullable(true));
-        let schema = Arc::new(Schema::new_with_metadata(
-            fields.collect::<Vec<_>>(),
-            schema.metadata().clone(),
-        ));
-        let writer =
-            ArrowWriter::try_new(out, Arc::clone(&schema), Some(properties(&schema, computed)))?;
+    /// Writes the columns of `schema` to `out`. The one called `computed` holds a program's results,
+    /// and any others are passed on from `template`.
+    pub fn new(
+        out: W,
+        schema: &Schema,
+        computed: Option<&str>,
+        template: Option<&Template>,
+    ) -> io::Result<Self> {
+        let computed = computed.and_then(|name| position_of(schema, name));
+        let is_required =
+            |at| Some(at) != computed && template.is_some_and(|one| one.is_required(at));
+        let fields = schema.fields().iter().enumerate();
+        let fields = fields.map(|(at, field)| Field::clone(field).with_nullable(!is_required(at)));
+        let schema = Arc::new(Schema::new(fields.collect::<Vec<_>>()));
+        let (mut properties, mut options) =
+            (properties(computed.map(|at| schema.field(at))), ArrowWriterOptions::new());
+        if let Some(template) = template {
+            properties =
+                properties.set_key_value_metadata(Some(template.metadata(&schema, computed)));
+            options = options
+                .with_parquet_schema(template.schema(&schema, computed)?)
+                .with_skip_arrow_metadata(true);
+        }
+        let options = options.with_properties(properties.build());
+        let writer = ArrowWriter::try_new_with_options(out, Arc::clone(&schema), options)?;
         let (file, factory) = writer.into_serialized_writer()?;
         Ok(Self { schema: OutputSchema::of(schema, &file, factory), file, group: None })
     }
@@ -78,7 +93,7 @@ impl<W: Write + Send> BatchWriter<W> {
         if group.is_full() { self.end_group() } else { Ok(()) }
     }
 
-    /// Adds the rows of `rows`.
+    /// Adds rows that an [`Encoder`](super::Encoder) has prepared.
     pub fn append(&mut self, rows: EncodedRows) -> io::Result<()> {
         match rows {
             EncodedRows::Batches(all) => all.iter().try_for_each(|batch| self.push(batch)),
@@ -100,28 +115,30 @@ impl<W: Write + Send> BatchWriter<W> {
 }
 
 impl BatchWriter<File> {
-    /// A draft of what will be written to `destination`, for [`Self::finish_with`].
+    /// The first pass of what will be written to `destination`, for [`Self::finish_with`].
     pub fn beside(destination: &Destination, schema: &Schema) -> io::Result<Self> {
-        Self::new(destination.scratch_file()?, schema, None)
+        Self::new(destination.scratch_file()?, schema, None, None)
     }
 
-    /// Writes the draft's rows to `out`, each with its value of `spool` as the column `name`.
+    /// Writes the rows of the first pass to `out`, each with its value of `spool` as the column `name`.
     pub fn finish_with(
         self,
         name: &str,
         spool: &Spool,
+        template: &Template,
         out: Destination,
     ) -> io::Result<Destination> {
-        let draft = ParquetRecordBatchReader::try_new(self.finish()?, BATCH_ROWS)?;
-        let empty = RecordBatch::new_empty(arrow_array::RecordBatchReader::schema(&draft));
+        let first_pass = ParquetRecordBatchReader::try_new(self.finish()?, BATCH_ROWS)?;
+        let empty = RecordBatch::new_empty(arrow_array::RecordBatchReader::schema(&first_pass));
         let mut lines = spool.reader()?;
         let mut with_results = |batch: RecordBatch| {
             let text = read_lines(&mut lines, batch.num_rows(), usize::MAX)?;
             let column = array(&spool.kind, &text.lines().collect::<Vec<_>>());
             io::Result::Ok(with_column(&batch, name, column.map_err(io::Error::other)?))
         };
-        let mut writer = BatchWriter::new(out, with_results(empty)?.schema_ref(), Some(name))?;
-        for batch in draft {
+        let mut writer =
+            BatchWriter::new(out, with_results(empty)?.schema_ref(), Some(name), Some(template))?;
+        for batch in first_pass {
             writer.push(&with_results(batch.map_err(io::Error::other)?)?)?;
         }
         writer.finish()
@@ -129,25 +146,20 @@ impl BatchWriter<File> {
 }
 
 /// Computed floats seldom repeat or compress, and trying takes longer than computing them.
-fn properties(schema: &Schema, computed: Option<&str>) -> WriterProperties {
-    let mut notes: Vec<_> = schema
-        .metadata()
-        .iter()
-        .map(|(key, text)| KeyValue::new(key.clone(), text.clone()))
-        .collect();
-    notes.sort_by(|one, other| one.key.cmp(&other.key));
-    let builder = WriterProperties::builder()
-        .set_compression(Compression::SNAPPY)
-        .set_key_value_metadata(Some(notes));
-    let computed = computed.and_then(|name| schema.field_with_name(name).ok());
+fn properties(computed: Option<&Field>) -> WriterPropertiesBuilder {
+    let builder = WriterProperties::builder().set_compression(Compression::SNAPPY);
     let Some(floats) = computed.filter(|field| *field.data_type() == DataType::Float64) else {
-        return builder.build();
+        return builder;
     };
     let column = || floats.name().as_str().into();
     builder
         .set_column_dictionary_enabled(column(), false)
         .set_column_compression(column(), Compression::UNCOMPRESSED)
-        .build()
+}
+
+/// Of two columns with one name, a program sees the last.
+fn position_of(schema: &Schema, name: &str) -> Option<usize> {
+    schema.fields().iter().rposition(|field| field.name() == name)
 }
 
 fn read_lines(
@@ -178,7 +190,7 @@ pub fn write_spool(spool: &Spool, out: Destination) -> io::Result<Destination> {
         };
         batch.map_err(io::Error::other)
     };
-    let mut writer = BatchWriter::new(out, batch_of(&[])?.schema_ref(), Some(RESULT_COLUMN))?;
+    let mut writer = BatchWriter::new(out, batch_of(&[])?.schema_ref(), Some(RESULT_COLUMN), None)?;
     let (mut lines, width) =
         (spool.reader()?, spool.kind.fields().map_or(1, |fields| fields.all.len()));
     loop {

@@ -16,7 +16,7 @@ pub enum AnswerFormat {
 
 impl AnswerFormat {
     /// Writes `answer`, with no line break.
-    #[inline]
+    #[inline(always)]
     pub fn write(self, out: &mut Vec<u8>, answer: Answer<'_>) {
         match self {
             Self::Json => answer.write_json(out),

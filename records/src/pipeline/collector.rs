@@ -23,6 +23,10 @@ pub struct ChunkOutput<S> {
     pub length: Position,
     /// Whether some line was read as Windows-1252.
     pub is_legacy: bool,
+    /// Of those with the same message, only an input's first is reported.
+    pub warnings: Vec<Problem>,
+    /// If the chunk has records, the warning that its last one earns by ending the input.
+    pub about_last_record: Option<Option<Problem>>,
     /// The records that failed without stopping the run.
     pub failures: usize,
     pub first_failure: Option<Problem>,
@@ -57,13 +61,13 @@ impl<'a, S: Default> Collector<'a, S> {
     }
 
     /// Whether a record with this answer is in the output.
-    #[inline]
+    #[inline(always)]
     pub fn keeps(&self, answer: Answer<'_>) -> bool {
         self.options.prints && (!self.options.filter || answer.is_truthy())
     }
 
     /// Writes `answer`, or has `write_record` write the record that gave it.
-    #[inline]
+    #[inline(always)]
     pub fn emit(
         &mut self,
         answer: Answer<'_>,

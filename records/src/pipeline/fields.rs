@@ -62,15 +62,29 @@ impl Field {
     }
 
     /// What `input` reads, and whether it stops there rather than looking into a cell's text.
-    pub fn find(&self, input: &Input) -> Option<(&Self, bool)> {
+    pub fn find(&self, input: &Input) -> Result<(&Self, bool), NotFound> {
         let mut field = self;
         for name in input.fields() {
             match field {
-                Self::Column(_) => return reaches_into_sequences(name).then_some((field, false)),
-                Self::Object(_) => field = field.member(name)?,
+                Self::Column(_) if reaches_into_sequences(name) => return Ok((field, false)),
+                Self::Column(_) => return Err(NotFound::Absent),
+                Self::Object(members) => {
+                    field = &members[position_of(name, members.iter().map(|one| &*one.0))?].1;
+                }
             }
         }
-        Some((field, true))
+        Ok((field, true))
+    }
+
+    /// Also gives each member along `path` the name that `path` has for it.
+    pub fn add_spelling<'a>(&mut self, mut path: impl Iterator<Item = &'a str>) {
+        let (Self::Object(members), Some(name)) = (self, path.next()) else { return };
+        let Ok(mut at) = position_of(name, members.iter().map(|member| &*member.0)) else { return };
+        if members[at].0 != name {
+            members.push((name.to_owned(), members[at].1.clone()));
+            at = members.len() - 1;
+        }
+        members[at].1.add_spelling(path);
     }
 
     /// Adds the columns at and below it.
@@ -95,16 +109,45 @@ impl Field {
     }
 }
 
+/// Why no column is the one that a program reads.
+pub enum NotFound {
+    Absent,
+    /// None has its very name, and these two differ from that only in letter case.
+    Ambiguous(String, String),
+}
+
+/// The position of `name` among `names`, or else of the only one that differs in letter case.
+pub fn position_of<'a>(
+    name: &str,
+    names: impl Iterator<Item = &'a str> + Clone,
+) -> Result<usize, NotFound> {
+    if let Some(exact) = names.clone().position(|known| known == name) {
+        return Ok(exact);
+    }
+    let name = name.to_lowercase();
+    let mut alike = names.enumerate().filter(|(_, known)| known.to_lowercase() == name);
+    match (alike.next(), alike.next()) {
+        (Some((only, _)), None) => Ok(only),
+        (Some((_, one)), Some((_, other))) => Err(NotFound::Ambiguous(one.into(), other.into())),
+        _ => Err(NotFound::Absent),
+    }
+}
+
 /// The error for an `input` of `program` that the table `name` with these `columns` lacks.
 pub fn missing_column(
-    program: usize,
-    input: &Input,
+    why: NotFound,
+    (program, input): &(usize, Input),
     name: &str,
     columns: &[String],
     header_line: Option<usize>,
 ) -> Problem {
     const LISTED: usize = 12;
     let path = input.fields().collect::<Vec<_>>().join(".");
+    if let NotFound::Ambiguous(one, other) = why {
+        let message = format!("in {name}, `{path}` may be the column `{one}` or `{other}`");
+        let help = "spell it in the program as the column is spelt".to_owned();
+        return Problem::with_field(message, *program, input).with_help(help);
+    }
     let names = || columns.iter().map(String::as_str);
     let hidden = || format!("another column is in the way of the path; read `{path}` as one key");
     let help = (names().any(|name| name == path).then(hidden))
@@ -115,7 +158,7 @@ pub fn missing_column(
         listed.push(format!("and {} more", columns.len() - LISTED));
     }
     let holder = header_line.map_or("it".to_owned(), |line| format!("its header, at line {line},"));
-    Problem::with_field(format!("{name} has no column `{path}`"), program, input)
+    Problem::with_field(format!("{name} has no column `{path}`"), *program, input)
         .with_note(format!("{holder} has {}", listed.join(", ")))
         .with_help(help)
 }

@@ -22,11 +22,15 @@ pub fn start<T: Task>(
     task: Arc<T>,
     context: Arc<Context>,
     name: &str,
-    stream: Stream,
+    mut stream: Stream,
     output: &mut Output,
 ) -> Result<ChunkOutputs<T::Summary>, Problem> {
     let format = output.for_json(name)?;
-    let framing = match context.options.each {
+    let takes_elements = context.options.each
+        || context.expects_objects
+            && json::is_one_array_of_objects(&mut stream)
+                .map_err(|error| Problem::reading(name, error))?;
+    let framing = match takes_elements {
         true => Framing::Elements(Default::default()),
         false => Framing::Values(Default::default()),
     };
@@ -144,7 +148,7 @@ impl<'a, T: Task> ChunkReader<'a, T> {
         collector.fail_unreadable(describe, |out, _| out.extend_from_slice(b"null"))
     }
 
-    #[inline]
+    #[inline(always)]
     fn collect(
         &self,
         record: &JsonRecord<'_>,

@@ -18,8 +18,7 @@ const EACH: &str = "`--each` runs the program on each element of the array";
 
 pub struct MissingFieldTracker {
     fields: Vec<TrackedField>,
-    /// Whether the program looks into its record by name only.
-    is_for_objects: bool,
+    expects_objects: bool,
     saw_array: AtomicBool,
     saw_other: AtomicBool,
 }
@@ -38,10 +37,14 @@ pub fn reaches_into_sequences(name: &str) -> bool {
     name == "length" || name.parse::<usize>().is_ok()
 }
 
+/// Whether all `inputs` are looked up by a name that only an object can have.
+pub fn are_named(inputs: &[(usize, Input)]) -> bool {
+    let mut first_names = inputs.iter().map(|(_, input)| input.fields().next());
+    first_names.all(|name| name.is_some_and(|name| !reaches_into_sequences(name)))
+}
+
 impl MissingFieldTracker {
     pub fn new(inputs: &[(usize, Input)]) -> Self {
-        let is_named =
-            |input: &Input| input.fields().next().is_some_and(|name| !reaches_into_sequences(name));
         let mut paths = HashSet::new();
         let required = inputs.iter().filter(|(_, input)| {
             !input.is_optional()
@@ -56,7 +59,7 @@ impl MissingFieldTracker {
         };
         Self {
             fields: required.take(MOST_FIELDS).map(field).collect(),
-            is_for_objects: !inputs.is_empty() && inputs.iter().all(|(_, input)| is_named(input)),
+            expects_objects: !inputs.is_empty() && are_named(inputs),
             saw_array: false.into(),
             saw_other: false.into(),
         }
@@ -88,7 +91,7 @@ impl MissingFieldTracker {
     }
 
     fn advice_on_arrays(&self) -> Option<String> {
-        (self.is_for_objects && self.saw_array.load(Relaxed) && !self.saw_other.load(Relaxed))
+        (self.expects_objects && self.saw_array.load(Relaxed) && !self.saw_other.load(Relaxed))
             .then(|| EACH.to_owned())
     }
 

@@ -17,13 +17,15 @@ mod problem;
 mod task;
 mod text;
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use exprism::{Input, Program};
 
 use self::collector::ChunkOutput;
-use self::missing_fields::MissingFieldTracker;
+use self::fields::NotFound;
+use self::missing_fields::{MissingFieldTracker, are_named};
 pub use self::options::{OnError, Options};
 use self::output::Output;
 pub use self::place::{Excerpt, Origin, SavedRecord};
@@ -70,6 +72,8 @@ struct Context {
     inputs: Vec<(usize, Input)>,
     describes_data: bool,
     program: Option<Program>,
+    /// Whether only an object makes sense as a record.
+    expects_objects: bool,
     /// Whether the output file is one of the inputs.
     replaces_input: bool,
     missing_fields: MissingFieldTracker,
@@ -82,9 +86,9 @@ impl Context {
         Chunks::new(stream, framing, chunk_bytes, self.options.record_bytes())
     }
 
-    /// Whether a table must have the column that `input` reads.
-    fn requires(&self, input: &Input) -> bool {
-        !input.is_optional() && !self.describes_data
+    /// Whether a table can be read though the column for `input` was not found.
+    fn tolerates(&self, why: &NotFound, input: &Input) -> bool {
+        self.describes_data || input.is_optional() && matches!(why, NotFound::Absent)
     }
 }
 
@@ -100,6 +104,7 @@ impl<T: Task> Pipeline<T> {
         let (inputs, describes_data) = (task.inputs(), task.describes_data());
         let context = Arc::new(Context {
             missing_fields: MissingFieldTracker::new(if describes_data { &[] } else { &inputs }),
+            expects_objects: are_named(&inputs) && (describes_data || !inputs.is_empty()),
             options,
             inputs,
             describes_data,
@@ -148,7 +153,16 @@ impl<T: Task> Pipeline<T> {
         observer: &mut impl Observer,
     ) -> Result<(), Problem> {
         let (mut origin, mut is_legacy) = (Origin { input, position: Position::default() }, false);
+        let (mut warned, mut about_last_record) = (HashSet::new(), None);
         for chunk in chunks {
+            for warning in chunk.warnings {
+                if warned.insert(warning.message()) {
+                    observer.warn(origin.locate(warning));
+                }
+            }
+            if let Some(warning) = chunk.about_last_record {
+                about_last_record = warning.map(|warning| origin.locate(warning));
+            }
             if chunk.is_legacy && !std::mem::replace(&mut is_legacy, true) {
                 let message = format!("{input} is not UTF-8, and is read as Windows-1252");
                 let help = "if it is in another encoding, save it as UTF-8".to_owned();
@@ -167,6 +181,7 @@ impl<T: Task> Pipeline<T> {
             origin.position = origin.position.then(chunk.length);
             observer.advance(origin.position);
         }
+        about_last_record.into_iter().for_each(|warning| observer.warn(warning));
         Ok(())
     }
 

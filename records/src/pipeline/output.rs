@@ -22,7 +22,7 @@ use super::{Context, Options, Problem};
 use crate::Format;
 use crate::csv::{self, Column, Layout};
 use crate::output::{Computed, Destination, RESULT_COLUMN, Spool};
-use crate::parquet::{BatchWriter, EncodedRows, OutputSchema, write_spool};
+use crate::parquet::{BatchWriter, EncodedRows, OutputSchema, Table, Template, write_spool};
 
 pub struct Output {
     context: Arc<Context>,
@@ -40,7 +40,7 @@ enum Sink {
     Spooled(Destination, Spool),
     Batches(Box<BatchWriter<Destination>>),
     /// Batches copied from Parquet, and the results that will be added once their type is known.
-    TwoPass(Destination, Box<BatchWriter<File>>, Spool),
+    TwoPass(Destination, Box<BatchWriter<File>>, Spool, Template),
 }
 
 /// How one table's rows are written.
@@ -176,12 +176,14 @@ impl Output {
     pub fn for_batches(
         &mut self,
         input: &str,
+        table: &Table,
         records: &RecordBatch,
         whole: Option<&RecordBatch>,
     ) -> Result<BatchOutput, Problem> {
         let options = &Arc::clone(&self.context).options;
         let whole = whole.filter(|_| self.inputs.len() <= 1 || !options.adds_column());
         if self.copies_batches() {
+            let template = table.template(self.inputs.len() > 1);
             if let Some(whole) = whole {
                 let computed =
                     options.into.as_deref().or((!options.filter).then_some(RESULT_COLUMN));
@@ -190,18 +192,20 @@ impl Output {
                         out,
                         whole.schema_ref(),
                         computed,
+                        options.passes_records().then_some(&template),
                     )?)))
                 })?;
             } else if options.into.is_some() {
                 self.decide(|out| {
                     let first_pass = BatchWriter::beside(&out, records.schema_ref())?;
-                    Spool::beside(&out).map(|spool| Sink::TwoPass(out, Box::new(first_pass), spool))
+                    Spool::beside(&out)
+                        .map(|spool| Sink::TwoPass(out, Box::new(first_pass), spool, template))
                 })?;
             }
         }
         let (schema, batch, output): (_, _, fn(_) -> _) = match (&self.sink, whole) {
             (Sink::Batches(writer), Some(whole)) => (writer.schema(), whole, BatchOutput::Whole),
-            (Sink::TwoPass(_, first_pass, _), _) => {
+            (Sink::TwoPass(_, first_pass, ..), _) => {
                 (first_pass.schema(), records, BatchOutput::TwoPass)
             }
             _ => {
@@ -222,7 +226,7 @@ impl Output {
     pub fn batch_schema(&self) -> Option<&Schema> {
         match &self.sink {
             Sink::Batches(writer) => Some(writer.schema().arrow()),
-            Sink::TwoPass(_, first_pass, _) => Some(first_pass.schema().arrow()),
+            Sink::TwoPass(_, first_pass, ..) => Some(first_pass.schema().arrow()),
             _ => None,
         }
     }
@@ -252,7 +256,7 @@ impl Output {
             Sink::Text(out, _) | Sink::Rows(out, ..) => out.write_all(text),
             Sink::Spooled(_, spool) => spool.push(text),
             Sink::Batches(writer) => rows.try_for_each(|rows| writer.append(rows?)),
-            Sink::TwoPass(_, first_pass, spool) => {
+            Sink::TwoPass(_, first_pass, spool, _) => {
                 rows.try_for_each(|rows| first_pass.append(rows?)).and_then(|()| spool.push(text))
             }
         }
@@ -283,9 +287,10 @@ impl Output {
             }
             (Sink::Spooled(out, spool), _) => write_spool(&spool, out),
             (Sink::Batches(writer), _) => writer.finish(),
-            (Sink::TwoPass(out, first_pass, spool), _) => first_pass.finish_with(
+            (Sink::TwoPass(out, first_pass, spool, template), _) => first_pass.finish_with(
                 options.into.as_deref().unwrap_or(RESULT_COLUMN),
                 &spool,
+                &template,
                 out,
             ),
         };

@@ -93,6 +93,12 @@ impl Problem {
         }
     }
 
+    /// The message of a problem with the data.
+    pub(super) fn message(&self) -> Option<String> {
+        let Cause::Data { message, .. } = &*self.cause else { return None };
+        Some(message.clone())
+    }
+
     pub(super) fn at(self, place: Place) -> Self {
         Self { place: Some(Box::new(place)), ..self }
     }

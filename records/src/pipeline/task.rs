@@ -105,7 +105,7 @@ pub enum Answer<'a> {
 }
 
 impl Answer<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn is_truthy(self) -> bool {
         match self {
             Self::Null => false,
@@ -114,7 +114,7 @@ impl Answer<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn write_json(self, out: &mut Vec<u8>) {
         match self {
             Self::Null => out.extend_from_slice(b"null"),

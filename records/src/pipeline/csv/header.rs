@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use exprism::{Input, InputType};
 
 use crate::csv::{self, Expected, Layout};
-use crate::pipeline::fields::{Field, missing_column};
+use crate::pipeline::fields::{Field, NotFound, missing_column, position_of};
 use crate::pipeline::{Context, Options, Problem};
 
 pub struct Header {
@@ -18,7 +18,9 @@ pub struct Header {
     pub expected: Vec<Expected>,
     /// All columns.
     pub record: Field,
-    /// What the task reads of `record`.
+    /// The same, also under the names that the task has for them.
+    pub spelt: Field,
+    /// What the task reads of `spelt`.
     pub read: Field,
 }
 
@@ -26,11 +28,19 @@ pub struct Header {
 pub fn suits(layout: &Layout, inputs: &[(usize, Input)]) -> bool {
     let names = distinct_names(layout);
     let record = Field::of_columns(&names);
-    let has = |input: &Input| {
-        record.find(input).is_some() || names.iter().any(|name| input.fields().eq([name.as_str()]))
-    };
+    let has = |input: &Input| find(&record, &names, input).is_ok();
     inputs.iter().all(|(_, input)| input.is_optional() || has(input))
         && (inputs.is_empty() || inputs.iter().any(|(_, input)| has(input)))
+}
+
+/// As [`Field::find`], but a dotted header is also found as one quoted name.
+fn find(record: &Field, names: &[String], input: &Input) -> Result<(Field, bool), NotFound> {
+    match (record.find(input), &input.fields().collect::<Vec<_>>()[..]) {
+        (Err(NotFound::Absent), [name]) => {
+            Ok((Field::Column(position_of(name, names.iter().map(String::as_str))?), true))
+        }
+        (found, _) => found.map(|(field, is_exact)| (field.clone(), is_exact)),
+    }
 }
 
 impl Header {
@@ -41,21 +51,17 @@ impl Header {
         let mut expected = vec![Expected::Anything; names.len()];
         let mut is_read = vec![context.describes_data; names.len()];
         let mut quoted_paths = Vec::new();
-        for (program, input) in &context.inputs {
-            // A dotted header is also found as one quoted name.
-            let whole_name = || names.iter().position(|name| input.fields().eq([name.as_str()]));
-            let (field, is_exact) = match (record.find(input), whole_name()) {
-                (Some((field, is_exact)), _) => (field.clone(), is_exact),
-                (None, Some(column)) => {
-                    quoted_paths.push(column);
-                    (Field::Column(column), true)
-                }
-                (None, None) if !context.requires(input) => continue,
-                (None, None) => {
-                    let line = Some(layout.header_line);
-                    return Err(missing_column(*program, input, name, &names, line));
+        for read @ (program, input) in &context.inputs {
+            let (field, is_exact) = match find(&record, &names, input) {
+                Ok(found) => found,
+                Err(why) if context.tolerates(&why, input) => continue,
+                Err(why) => {
+                    return Err(missing_column(why, read, name, &names, Some(layout.header_line)));
                 }
             };
+            if record.find(input).is_err() {
+                quoted_paths.extend(input.fields().map(|name| (name.to_owned(), field.clone())));
+            }
             let mut columns = Vec::new();
             field.add_columns(&mut columns);
             columns.into_iter().for_each(|column| is_read[column] = true);
@@ -67,14 +73,15 @@ impl Header {
                 expected[column] = expected[column].max(wanted);
             }
         }
-        quoted_paths.sort_unstable();
-        quoted_paths.dedup();
-        let mut read =
-            record.only(&is_read).map(|read| read.members().to_vec()).unwrap_or_default();
-        read.extend(quoted_paths.into_iter().map(|at| (names[at].clone(), Field::Column(at))));
+        quoted_paths.sort_by(|one, other| one.0.cmp(&other.0));
+        quoted_paths.dedup_by(|one, other| one.0 == other.0);
+        let mut spelt = record.clone();
+        context.inputs.iter().for_each(|(_, input)| spelt.add_spelling(input.fields()));
+        let spelt = Field::Object([spelt.members().to_vec(), quoted_paths].concat());
+        let read = spelt.only(&is_read).unwrap_or(Field::Object(Vec::new()));
         let last_named = layout.columns.iter().rposition(|column| !column.name.is_empty());
         let least_width = last_named.map_or(0, |last| last + 1);
-        Ok(Self { layout, names, least_width, expected, record, read: Field::Object(read) })
+        Ok(Self { layout, names, least_width, expected, record, spelt, read })
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod header;
 mod row;
+mod warnings;
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -45,10 +46,17 @@ pub fn start<T: Task>(
         let TableReader { task, context, header, output, .. } = &reader;
         let (mut worker, mut rows) = (task.worker(), Rows::of(&header.layout));
         each_chunk(context, jobs, output.format, header.layout.newline, |chunk, collector| {
-            let mut at = 0;
+            let (mut at, mut last_start) = (0, None);
             while let Some(row) = rows.next(chunk.text.as_bytes(), &mut at) {
                 let record = RowRecord { header, chunk, row: &row, doubt: None.into() };
                 reader.run(&mut worker, &record, collector)?;
+                last_start = Some(row.span.start);
+            }
+            if let Some(row) =
+                last_start.and_then(|mut at| rows.next(chunk.text.as_bytes(), &mut at))
+            {
+                let record = RowRecord { header, chunk, row: &row, doubt: None.into() };
+                collector.output.about_last_record = Some(record.looks_like_total());
             }
             ControlFlow::Continue(())
         });
@@ -78,6 +86,12 @@ impl<T: Task> TableReader<T> {
         let write = |out: &mut Vec<u8>, answer: Answer<'_>| self.write(out, record, answer);
         if !chunk.is_readable(options, span) {
             return collector.fail_unreadable(|| chunk.why_unreadable(options, span), write);
+        }
+        if let Some(column) = record.row.stray_quote {
+            return collector.fail_unreadable(|| record.stray_quote(column), write);
+        }
+        if record.row.spans_lines && collector.output.warnings.is_empty() {
+            collector.output.warnings.extend(record.looks_like_several_rows());
         }
         if !record.fits_header() {
             return collector.fail_unreadable(|| record.wrong_width(), write);

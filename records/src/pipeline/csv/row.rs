@@ -3,6 +3,7 @@
 use exprism::{Error, ErrorKind, Filled, Slot, Source};
 
 use super::header::Header;
+use super::warnings::STRAY_QUOTE_HELP;
 use crate::csv::{Cell, Doubt, Expected, Row, Rows};
 use crate::json;
 use crate::pipeline::fields::Field;
@@ -27,7 +28,7 @@ impl Record for RowRecord<'_> {
 
     fn save(&self) -> SavedRecord {
         let mut json = Vec::new();
-        self.write_json(&mut json, &self.header.record, &self.header.expected, None);
+        self.write_json(&mut json, &self.header.spelt, &self.header.expected, None);
         self.chunk.save(&self.row.span, json)
     }
 }
@@ -78,11 +79,27 @@ impl RowRecord<'_> {
                 "a missing number is an empty cell or `NA`".to_owned(),
             ),
         };
-        let text = &self.chunk.text.as_bytes()[row.span.clone()];
-        let span = Rows::locate(text, self.header.layout.delimiter, column);
-        let excerpt = self.chunk.excerpt(row.span.start + span.start..row.span.start + span.end);
-        let column = format!("{} (`{}`)", column + 1, self.header.names[column]);
-        Some(Problem::in_data(problem).with_help(help).at(Place::Cell(excerpt, column)))
+        Some(Problem::in_data(problem).with_help(help).at(self.place_of_cell(column)))
+    }
+
+    /// The error for the [stray quote](Row::stray_quote) in `column`.
+    pub fn stray_quote(&self, column: usize) -> Problem {
+        let lines = self.chunk.text[self.row.span.clone()].lines().count();
+        let message = format!(
+            "this quote is not closed at the end of a cell, and joins {} into one row",
+            counted(lines.max(2), "line")
+        );
+        let help = STRAY_QUOTE_HELP.to_owned();
+        Problem::in_data(message).with_help(help).at(self.place_of_cell(column))
+    }
+
+    fn place_of_cell(&self, column: usize) -> Place {
+        let row = &self.row.span;
+        let text = &self.chunk.text.as_bytes()[row.clone()];
+        let cell = Rows::locate(text, self.header.layout.delimiter, column);
+        let name = self.header.names.get(column).map(|name| format!(" (`{name}`)"));
+        let excerpt = self.chunk.excerpt(row.start + cell.start..row.start + cell.end);
+        Place::Cell(excerpt, format!("{}{}", column + 1, name.unwrap_or_default()))
     }
 
     /// Writes `field` of the row with its cells typed as `expected`, and with the member `added`.

@@ -1,6 +1,5 @@
 //! Records that are rows of Parquet. Numbers and booleans come from the column kernels.
 
-mod printer;
 mod projection;
 mod reader;
 mod results;
@@ -35,8 +34,7 @@ pub fn start<T: Task>(
     };
     let is_whole = options.passes_records() || context.describes_data;
     let projection = Projection::of(&context, name, &table, is_whole)?;
-    let empty = RecordBatch::new_empty(Arc::clone(table.schema()));
-    let empty = empty.project(projection.columns()).expect("the columns are the table's own");
+    let empty = projection.no_rows(&table);
     // With no rows to go by, the results have a type only if the schema settles it.
     let (viewed, program) = (projection.view(&empty), context.program.as_ref());
     let results = program.and_then(|program| program.eval_batch(&viewed).ok());
@@ -46,14 +44,14 @@ pub fn start<T: Task>(
         _ if !options.adds_column() => Some(empty.clone()),
         results => results.map(|results| assemble(options, &empty, results)),
     };
-    let output = output.for_batches(name, &empty, whole.as_ref())?;
-    let (threads, slices) = (options.threads, table.slices(options.threads));
+    let output = output.for_batches(name, &table, &empty, whole.as_ref())?;
+    let (threads, slices) = (options.threads, table.slices(options.threads, projection.columns()));
     let file = Arc::new(OpenFile { name: name.to_owned(), table, context });
     let reader = Reader { task, file, projection, output, result_type };
     spawn(threads, name, slices, move |jobs| {
-        let mut scratch = reader.scratch();
+        let mut answers = reader.answerer();
         while let Some((slice, outlet)) = jobs.next(Iterator::next) {
-            if reader.run_slice(&mut scratch, slice, outlet).is_break() {
+            if reader.run_slice(&mut answers, slice, outlet).is_break() {
                 return;
             }
         }

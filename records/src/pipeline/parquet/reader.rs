@@ -6,10 +6,9 @@ use std::sync::Arc;
 use arrow_array::builder::StringBuilder;
 use arrow_array::{Array, ArrayRef, BooleanArray, RecordBatch};
 use arrow_schema::DataType;
-use exprism::{BatchRows, Error, Evaluator, Limit, Limits, ValueRef};
+use exprism::{BatchRows, Dialect, Error, Evaluator, Program, ValueRef};
 
 use super::assemble;
-use super::printer::{Printer, writers};
 use super::projection::Projection;
 use super::results::KernelResults;
 use super::row::{BatchRecords, OpenFile, RowRecord};
@@ -35,34 +34,27 @@ pub struct Reader<T> {
     pub result_type: DataType,
 }
 
-/// One thread's state.
-pub struct Scratch<T: Task> {
-    answers: Answerer<T>,
-    /// Views the columns that are passed on, while an answer is still borrowed.
-    viewer: Evaluator,
-}
-
-/// Gives the answer for one row at a time.
-struct Answerer<T: Task> {
+/// One thread's state, which gives the answer for one row at a time.
+pub struct Answerer<T: Task> {
     task: Arc<T>,
     worker: T::Worker,
-    /// The evaluator of the task's one program, if it has one.
-    evaluator: Evaluator,
+    /// For the task's one program, if it has one.
+    evaluator: Option<Evaluator>,
     has_integers: bool,
 }
 
 impl<T: Task> Answerer<T> {
     /// The kernel's result where its column tells all of it, else the task's own evaluation.
-    #[inline]
+    #[inline(always)]
     fn get<'a>(
         &'a mut self,
         record: &'a RowRecord<'_, '_>,
         results: Option<KernelResults<'_>>,
         summary: &mut T::Summary,
     ) -> Outcome<'a> {
-        match results.and_then(|results| results.get(record.1, self.has_integers)) {
-            Some(scalar) => Ok(Answer::Value(self.evaluator.view(scalar)?)),
-            None => self.task.evaluate(&mut self.worker, record, summary),
+        match (results.and_then(|all| all.get(record.1, self.has_integers)), &mut self.evaluator) {
+            (Some(scalar), Some(evaluator)) => Ok(Answer::Value(evaluator.view(scalar)?)),
+            _ => self.task.evaluate(&mut self.worker, record, summary),
         }
     }
 }
@@ -87,20 +79,27 @@ impl Batch {
     }
 
     fn problem(&self, program: usize, error: Error, row: usize) -> Problem {
-        Problem::in_program(program, error).at(Place::Row(self.first + row))
+        Problem::in_program(program, error).at(self.place_of(row))
+    }
+
+    fn place_of(&self, row: usize) -> Place {
+        Place::Row(self.first + row)
     }
 }
 
 impl<T: Task> Reader<T> {
-    pub fn scratch(&self) -> Scratch<T> {
-        let program = self.file.context.program.as_ref();
-        let answers = Answerer {
+    pub fn answerer(&self) -> Answerer<T> {
+        Answerer {
             task: Arc::clone(&self.task),
             worker: self.task.worker(),
-            evaluator: self.file.viewer(),
-            has_integers: program.is_some_and(|program| program.dialect().has_integers()),
-        };
-        Scratch { answers, viewer: self.file.viewer() }
+            evaluator: self.file.context.program.as_ref().map(Program::evaluator),
+            has_integers: self.dialect().has_integers(),
+        }
+    }
+
+    /// The dialect in which passed floats are written: the program's, or one that changes none.
+    fn dialect(&self) -> Dialect {
+        self.file.context.program.as_ref().map_or(Dialect::Rhai, Program::dialect)
     }
 
     fn options(&self) -> &Options {
@@ -119,7 +118,7 @@ impl<T: Task> Reader<T> {
 
     pub fn run_slice(
         &self,
-        scratch: &mut Scratch<T>,
+        answers: &mut Answerer<T>,
         slice: Slice,
         outlet: Outlet<ChunkOutput<T::Summary>>,
     ) -> ControlFlow<()> {
@@ -131,13 +130,10 @@ impl<T: Task> Reader<T> {
         };
         let mut collector = Collector::new(&self.file.context, format, Some(outlet));
         let (mut first, mut flow) = (0, Continue(()));
-        // A page holds many rows, so a limit that was lowered to suit one does not apply.
-        let [set, usual] =
-            [self.options().limits, Limits::default()].map(|all| all.get(Limit::RecordBytes));
         let columns = self.projection.columns();
-        let read = self.file.table.read(slice, columns, set.max(usual), |mut rest| {
+        let read = self.file.table.read(slice, columns, self.file.most_bytes(), |mut rest| {
             while rest.num_rows() > 0 && flow.is_continue() {
-                let batch = match self.evaluate(&mut scratch.viewer, &rest, slice, first) {
+                let batch = match self.evaluate(answers.evaluator.as_mut(), &rest, slice, first) {
                     Ok(batch) => batch,
                     Err(error) => {
                         let problem = Problem::in_program(0, error).at(Place::Row(first));
@@ -145,11 +141,15 @@ impl<T: Task> Reader<T> {
                         break;
                     }
                 };
+                if collector.output.warnings.is_empty() {
+                    collector.output.warnings = self.file.order_warnings(&batch.viewed);
+                }
                 flow = match &mut encoder {
-                    Some(encoder) => {
-                        self.encode(&batch, &mut scratch.answers, encoder, &mut collector)
+                    Some(encoder) => self.encode(&batch, answers, encoder, &mut collector),
+                    None if self.options().passes_records() => {
+                        self.print_records(&batch, answers, &mut collector)
                     }
-                    None => self.print(&batch, scratch, &mut collector),
+                    None => self.print_answers(&batch, answers, &mut collector),
                 };
                 let done = batch.columns.num_rows();
                 (first, rest) = (first + done, rest.slice(done, rest.num_rows() - done));
@@ -169,32 +169,33 @@ impl<T: Task> Reader<T> {
     /// The rows that `columns` start with: all, unless their results are long strings.
     fn evaluate(
         &self,
-        evaluator: &mut Evaluator,
+        evaluator: Option<&mut Evaluator>,
         columns: &RecordBatch,
         slice: Slice,
         first: usize,
     ) -> Result<Batch, Error> {
         let (viewed, mut failed) = (self.projection.view(columns), Vec::new());
-        let results: Option<ArrayRef> = match (&self.file.context.program, &self.result_type) {
-            (Some(program), DataType::Boolean | DataType::Int64 | DataType::Float64) => {
-                let note = |error: Error| failed.push((error.row().unwrap_or(0), error));
-                Some(program.eval_batch_or_null(&viewed, note)?)
-            }
-            (Some(_), DataType::Utf8) if self.adds_column() => {
-                let (rows, mut texts) = (BatchRows::new(&viewed), StringBuilder::new());
-                for row in 0..columns.num_rows() {
-                    let outcome = evaluator.eval_value(rows.row(row));
-                    let result = outcome.map_err(|error| failed.push((row, error))).ok();
-                    let text = result.filter(|result| !result.is_null()).map(ValueRef::as_str);
-                    texts.append_option(text.map(|text| text.expect("the type is settled")));
-                    if texts.values_slice().len() >= MOST_TEXT_BYTES {
-                        break;
-                    }
+        let results: Option<ArrayRef> =
+            match (self.file.context.program.as_ref().zip(evaluator), &self.result_type) {
+                (Some((program, _)), DataType::Boolean | DataType::Int64 | DataType::Float64) => {
+                    let note = |error: Error| failed.push((error.row().unwrap_or(0), error));
+                    Some(program.eval_batch_or_null(&viewed, note)?)
                 }
-                Some(Arc::new(texts.finish()))
-            }
-            _ => None,
-        };
+                (Some((_, evaluator)), DataType::Utf8) if self.adds_column() => {
+                    let (rows, mut texts) = (BatchRows::new(&viewed), StringBuilder::new());
+                    for row in 0..columns.num_rows() {
+                        let outcome = evaluator.eval_value(rows.row(row));
+                        let result = outcome.map_err(|error| failed.push((row, error))).ok();
+                        let text = result.filter(|result| !result.is_null()).map(ValueRef::as_str);
+                        texts.append_option(text.map(|text| text.expect("the type is settled")));
+                        if texts.values_slice().len() >= MOST_TEXT_BYTES {
+                            break;
+                        }
+                    }
+                    Some(Arc::new(texts.finish()))
+                }
+                _ => None,
+            };
         let count = results.as_ref().map_or(columns.num_rows(), Array::len);
         Ok(Batch { columns: columns.slice(0, count), viewed, slice, first, results, failed })
     }
@@ -257,41 +258,57 @@ impl<T: Task> Reader<T> {
         Continue(kept.into())
     }
 
-    fn print(
+    /// Writes the answer of each row as text, or if nothing is printed only evaluates it.
+    fn print_answers(
         &self,
         batch: &Batch,
-        Scratch { answers, viewer }: &mut Scratch<T>,
+        answers: &mut Answerer<T>,
         collector: &mut Collector<'_, T::Summary>,
     ) -> ControlFlow<()> {
         let (records, results) = (self.records(batch), batch.kernel_results());
-        let (options, columns, mut plain) = (self.options(), &batch.columns, Vec::new());
-        let members = (options.passes_records())
-            .then(|| writers(columns.schema_ref().fields(), columns.columns(), &mut plain));
-        let mut printer = Printer { plain: plain.iter().map(BatchRows::new).collect(), viewer };
-        let may_have_field =
-            options.into.as_ref().is_some_and(|name| columns.column_by_name(name).is_some());
-        let unsettled = match options.prints {
+        let unsettled = match self.options().prints {
             true => None,
             false => self.task.evaluate_batch(&batch.viewed, &mut collector.output.summary),
         };
-        let count = unsettled.as_ref().map_or(columns.num_rows(), Vec::len);
+        for at in 0..unsettled.as_ref().map_or(batch.columns.num_rows(), Vec::len) {
+            let row = unsettled.as_ref().map_or(at, |rows| rows[at]);
+            match answers.get(&RowRecord(&records, row), results, &mut collector.output.summary) {
+                Ok(answer) => collector.emit(answer, |_, _| {})?,
+                Err(Failed { program, error, fallback }) => {
+                    collector.fail(|| batch.problem(program, error, row), fallback, |_, _| {})?
+                }
+            }
+        }
+        Continue(())
+    }
+
+    /// Writes the rows that are passed on as JSON.
+    fn print_records(
+        &self,
+        batch: &Batch,
+        answers: &mut Answerer<T>,
+        collector: &mut Collector<'_, T::Summary>,
+    ) -> ControlFlow<()> {
+        let (records, results) = (self.records(batch), batch.kernel_results());
+        let (into, passed) = (self.options().into.as_deref(), BatchRows::new(&batch.columns));
+        let into = into.map(|name| (name, batch.columns.column_by_name(name).is_some()));
         let mut text = Vec::new();
-        (0..count).map(|at| unsettled.as_ref().map_or(at, |rows| rows[at])).try_for_each(|row| {
+        (0..batch.columns.num_rows()).try_for_each(|row| {
             let record = RowRecord(&records, row);
             let outcome = answers.get(&record, results, &mut collector.output.summary);
             let (Ok(answer) | Err(Failed { fallback: answer, .. })) = outcome;
             text.clear();
-            if let Some(members) = members.as_ref().filter(|_| collector.keeps(answer))
-                && let Err(error) = printer.object(&mut text, members, row)
+            if collector.keeps(answer)
+                && let Err(error) = passed.write_json(row, self.dialect(), &mut text)
             {
-                let describe = || batch.problem(0, error, row);
+                let describe = || Problem::in_data(error.message()).at(batch.place_of(row));
                 return collector
                     .fail_unreadable(describe, |out, _| out.extend_from_slice(b"null"));
             }
-            let write = |out: &mut Vec<u8>, answer: Answer<'_>| match &options.into {
-                Some(name) => {
-                    let (text, name) = (String::from_utf8_lossy(&text), (&**name, may_have_field));
-                    json::write_with(out, &text, name, |out| answer.write_json(out));
+            let write = |out: &mut Vec<u8>, answer: Answer<'_>| match into {
+                Some(field) => {
+                    let text = String::from_utf8_lossy(&text);
+                    json::write_with(out, &text, field, |out| answer.write_json(out));
                 }
                 None => out.extend_from_slice(&text),
             };

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use exprism::{BatchRows, Compiler, Dialect, Evaluator, Limit, Limits, Source};
+use arrow_array::RecordBatch;
+use exprism::{BatchRows, Dialect, Input, Limit, Limits, Source};
 
-use super::printer::{Printer, writers};
 use super::projection::Projection;
 use crate::parquet::{Slice, Table};
 use crate::pipeline::{Context, Data, Problem, Record, SavedRecord};
@@ -17,29 +17,40 @@ pub struct OpenFile {
 }
 
 impl OpenFile {
-    /// An evaluator that only views values. They are written as the task's one program would write
-    /// them, or else as Rhai does, which keeps integers and floats apart.
-    pub fn viewer(&self) -> Evaluator {
-        let Context { program, options, .. } = &*self.context;
-        let limits = Limits::default().with(Limit::RecordBytes, options.record_bytes() as u64);
-        let rhai = || Compiler::new(Dialect::Rhai).limits(limits).compile("0");
-        program.clone().map_or_else(rhai, Ok).expect("a constant compiles").evaluator()
-    }
-
     /// Decodes all columns of the one row of `slice`, as JSON.
     fn whole_row(&self, slice: Slice) -> Result<String, Problem> {
         let projection = Projection::of(&self.context, &self.name, &self.table, true)?;
         let (mut json, mut written) = (Vec::new(), Ok(()));
-        let read = self.table.read(slice, projection.columns(), u64::MAX, |batch| {
-            let (batch, mut plain) = (projection.view(&batch), Vec::new());
-            let members = writers(batch.schema_ref().fields(), batch.columns(), &mut plain);
-            let plain = plain.iter().map(BatchRows::new).collect();
-            written = Printer { plain, viewer: &mut self.viewer() }.object(&mut json, &members, 0);
+        let read = self.table.read(slice, projection.columns(), self.most_bytes(), |batch| {
+            // Rhai keeps integers and floats apart, as the programs may have.
+            written =
+                BatchRows::new(&projection.view(&batch)).write_json(0, Dialect::Rhai, &mut json);
             true
         });
         read.map_err(|error| Problem::reading(&self.name, error))?;
         written.map_err(|error| Problem::in_data(error.message()))?;
         Ok(String::from_utf8_lossy(&json).into_owned())
+    }
+
+    /// A warning for each field of timestamps in `batch` that a program may order wrongly.
+    pub fn order_warnings(&self, batch: &RecordBatch) -> Vec<Problem> {
+        let inputs = self.context.inputs.iter().filter(|(_, input)| input.is_ordered());
+        let warning = |(program, input): &(usize, Input)| {
+            let message = format!(
+                "`{}` holds timestamps with fractions of a second, and their text does not order them",
+                input.path()
+            );
+            let help = "`00:00:00.500Z` sorts before `00:00:00Z`; compare them without the `Z`";
+            Problem::with_field(message, *program, input).with_help(help.to_owned())
+        };
+        inputs.filter(|(_, input)| input.is_misordered_in(batch)).map(warning).collect()
+    }
+
+    /// The most memory that a page or a row may take. A page holds many rows, so a limit that was
+    /// lowered to suit one does not apply.
+    pub fn most_bytes(&self) -> u64 {
+        let limit = |limits: Limits| limits.get(Limit::RecordBytes);
+        limit(self.context.options.limits).max(limit(Limits::default()))
     }
 }
 

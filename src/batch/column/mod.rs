@@ -1,7 +1,13 @@
 //! Arrow arrays as values. An array's type is looked into once, not for each row.
 
-use std::fmt::Debug;
+mod cell;
+mod instants;
+mod json;
+mod temporal;
+mod variant;
+
 use std::ops::Range;
+use std::sync::LazyLock;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{
@@ -9,15 +15,18 @@ use arrow_array::types::{
     Int32Type, Int64Type, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
 };
 use arrow_array::{
-    Array, ArrayAccessor, ArrayRef, GenericListViewArray, OffsetSizeTrait, PrimitiveArray,
-    UnionArray, downcast_primitive_array, downcast_run_array, downcast_temporal_array,
+    Array, ArrayAccessor, ArrayRef, FixedSizeBinaryArray, GenericListViewArray, OffsetSizeTrait,
+    PrimitiveArray, UnionArray, downcast_dictionary_array, downcast_primitive_array,
+    downcast_run_array,
 };
 use arrow_buffer::{ArrowNativeType, BooleanBuffer, NullBuffer};
 use arrow_schema::{DataType, Field, FieldRef, Fields};
 use exprism_runtime::{Types, deeper};
 
+pub(super) use self::cell::Cell;
 use super::texts::Texts;
-use crate::{Error, ErrorKind, Filled, Slot, Source};
+
+const VARIANT: &str = "arrow.parquet.variant";
 
 type ByRow<'a, T> = Box<dyn Fn(usize) -> T + Send + Sync + 'a>;
 /// Fills its second argument with the words of the rows from the first on.
@@ -35,18 +44,25 @@ pub(super) enum Cells<'a> {
     /// `i64`s or `f64`s, as the type says.
     Words(Types, &'a [u64]),
     Narrow(Types, Widen<'a>),
+    /// The nearest doubles, and each row's exact digits.
+    Decimals(Widen<'a>, ByRow<'a, String>),
     /// Some are beyond `i64`.
     Unsigned(&'a [u64]),
     Text(Texts<'a>),
     Bytes(ByRow<'a, &'a [u8]>),
-    /// UUIDs, dates and times as text, which a row out of the calendar's range lacks.
-    Formatted(ByRow<'a, Option<String>>),
+    /// Well-known binary, which can only be passed on.
+    Geometry(ByRow<'a, &'a [u8]>),
+    /// UUIDs, dates, times and intervals as text.
+    Formatted(ByRow<'a, String>),
     /// A dictionary or runs: each row's position in another column.
     Encoded(ByRow<'a, usize>, Box<Column<'a>>),
     Struct(Vec<(&'a str, Column<'a>)>),
     List(ByRow<'a, Range<usize>>, Box<Column<'a>>),
-    Map(ByRow<'a, Range<usize>>, Texts<'a>, Box<Column<'a>>),
+    /// Each row's entries in a column of keys and one of values.
+    Map(ByRow<'a, Range<usize>>, Box<Column<'a>>, Box<Column<'a>>),
     Union(&'a UnionArray, Vec<(i8, Column<'a>)>),
+    /// The struct that stores a [variant].
+    Variant(Box<Column<'a>>),
     Unsupported(&'a DataType),
 }
 
@@ -56,13 +72,32 @@ impl<'a> Column<'a> {
         Self { nulls, cells: deeper(|| Cells::new(array)) }
     }
 
-    /// The same, for an array whose `field` may say more of it.
+    /// The same, for an array whose `field` may name an extension type.
     fn of_field(field: &Field, array: &'a dyn Array) -> Self {
-        let ids = array.as_fixed_size_binary_opt().filter(|ids| {
-            ids.value_length() == 16 && field.extension_type_name() == Some("arrow.uuid")
-        });
-        let Some(ids) = ids else { return Self::new(array) };
-        Self { cells: Cells::Formatted(Box::new(|row| uuid(ids.value(row)))), ..Self::new(array) }
+        static TRUTHS: LazyLock<BooleanBuffer> = LazyLock::new(|| vec![false, true].into());
+        let Self { nulls, cells } = Self::new(array);
+        let column = |cells| Box::new(Column { nulls: None, cells });
+        let cells = match (extension(field), array.data_type(), cells) {
+            ("arrow.uuid", DataType::FixedSizeBinary(16), Cells::Bytes(bytes)) => {
+                Cells::Formatted(Box::new(move |row| uuid(bytes(row))))
+            }
+            ("parquet.interval", DataType::FixedSizeBinary(12), Cells::Bytes(bytes)) => {
+                Cells::Formatted(Box::new(move |row| temporal::stored_interval(bytes(row))))
+            }
+            (
+                name @ ("parquet.int128" | "parquet.uint128"),
+                DataType::FixedSizeBinary(16),
+                Cells::Bytes(_),
+            ) => Cells::wide_integers(array.as_fixed_size_binary(), name == "parquet.int128"),
+            ("arrow.bool8", DataType::Int8, Cells::Narrow(_, widen)) => {
+                let position = move |row| usize::from(word_at(&widen, row) != 0);
+                Cells::Encoded(Box::new(position), column(Cells::Bools(&TRUTHS)))
+            }
+            ("geoarrow.wkb", _, Cells::Bytes(bytes)) => Cells::Geometry(bytes),
+            (VARIANT, _, parts @ Cells::Struct(_)) => Cells::Variant(column(parts)),
+            (_, _, cells) => cells,
+        };
+        Self { nulls, cells }
     }
 
     /// The column whose rows are the objects made of `arrays`.
@@ -81,12 +116,15 @@ impl<'a> Column<'a> {
             Cells::Null => Types::NULL,
             Cells::Bools(_) => Types::BOOL,
             Cells::Words(types, _) | Cells::Narrow(types, _) => *types,
+            Cells::Decimals(..) => Types::FLOAT,
             Cells::Unsigned(_) => Types::NUMBER,
             Cells::Text(_) | Cells::Bytes(_) | Cells::Formatted(_) => Types::STRING,
             Cells::Encoded(_, values) => values.types(),
             Cells::Struct(_) | Cells::Map(..) => Types::OBJECT,
             Cells::List(..) => Types::ARRAY,
-            Cells::Union(..) | Cells::Unsupported(_) => Types::JSON,
+            Cells::Union(..) | Cells::Variant(_) | Cells::Geometry(_) | Cells::Unsupported(_) => {
+                Types::JSON
+            }
         }
     }
 
@@ -101,7 +139,7 @@ impl<'a> Column<'a> {
     pub fn widen(&self, first: usize, words: &mut [u64]) {
         match &self.cells {
             Cells::Words(_, all) => words.copy_from_slice(&all[first..][..words.len()]),
-            Cells::Narrow(_, widen) => widen(first, words),
+            Cells::Narrow(_, widen) | Cells::Decimals(widen, _) => widen(first, words),
             Cells::Bools(all) => {
                 words.iter_mut().zip(first..).for_each(|(word, row)| *word = all.value(row).into());
             }
@@ -132,14 +170,15 @@ impl<'a> Cells<'a> {
             DataType::LargeBinary => Self::Bytes(by_row(array.as_binary::<i64>())),
             DataType::BinaryView => Self::Bytes(by_row(array.as_binary_view())),
             DataType::FixedSizeBinary(_) => Self::Bytes(by_row(array.as_fixed_size_binary())),
-            DataType::Dictionary(..) => {
-                let dictionary = array.as_any_dictionary();
-                let keys = match dictionary.values().is_empty() {
-                    true => vec![0; array.len()],
-                    false => dictionary.normalized_keys(),
-                };
-                Self::Encoded(Box::new(move |row| keys[row]), inner(dictionary.values()))
-            }
+            DataType::Dictionary(..) => downcast_dictionary_array!(
+                array => {
+                    // The key of a null may be out of range.
+                    let (keys, last) = (array.keys().values(), array.values().len().saturating_sub(1));
+                    let position = move |row: usize| keys[row].as_usize().min(last);
+                    Self::Encoded(Box::new(position), inner(array.values()))
+                },
+                other => Self::Unsupported(other)
+            ),
             DataType::RunEndEncoded(..) => downcast_run_array!(
                 array => {
                     let position = |row| array.get_physical_index(row);
@@ -163,13 +202,11 @@ impl<'a> Cells<'a> {
                 let range = move |row| row * size..(row + 1) * size;
                 Self::List(Box::new(range), items(item, array.as_fixed_size_list().values()))
             }
-            DataType::Map(..) => match (array.as_map(), Texts::of(array.as_map().keys())) {
-                (map, Some(keys)) => {
-                    let values = items(map.entries_fields().1, map.values());
-                    Self::Map(between(map.value_offsets()), keys, values)
-                }
-                (_, None) => Self::Unsupported(array.data_type()),
-            },
+            DataType::Map(..) => {
+                let (map, (key, value)) = (array.as_map(), array.as_map().entries_fields());
+                let (keys, values) = (items(key, map.keys()), items(value, map.values()));
+                Self::Map(between(map.value_offsets()), keys, values)
+            }
             DataType::Union(fields, _) => {
                 let union = array.as_union();
                 let child =
@@ -223,31 +260,32 @@ impl<'a> Cells<'a> {
                 array => Self::Words(Types::INT, words(array)),
                 other => Self::Unsupported(other)
             ),
-            _ => Self::temporal(array),
+            other => temporal::texts(array).map_or(Self::Unsupported(other), Self::Formatted),
         }
     }
 
-    fn narrow<T: ArrowPrimitiveType>(
-        types: Types,
-        array: &'a dyn Array,
-        word: impl Fn(T::Native) -> u64 + Send + Sync + 'a,
-    ) -> Self {
-        let all = array.as_primitive::<T>().values();
-        let widen = move |first: usize, words: &mut [u64]| {
-            words.iter_mut().zip(&all[first..]).for_each(|(wide, narrow)| *wide = word(*narrow));
-        };
-        Self::Narrow(types, Box::new(widen))
-    }
-
     fn ints<T: ArrowPrimitiveType<Native: Into<i64>>>(array: &'a dyn Array) -> Self {
-        Self::narrow::<T>(Types::INT, array, |number| number.into().cast_unsigned())
+        Self::Narrow(Types::INT, widener::<T>(array, |number| number.into().cast_unsigned()))
     }
 
     fn floats<T: ArrowPrimitiveType>(
         array: &'a dyn Array,
         double: impl Fn(T::Native) -> f64 + Send + Sync + 'a,
     ) -> Self {
-        Self::narrow::<T>(Types::FLOAT, array, move |number| double(number).to_bits())
+        Self::Narrow(Types::FLOAT, widener::<T>(array, move |number| double(number).to_bits()))
+    }
+
+    /// Integers of 128 bits as Polars stores them in Parquet, with the low byte first.
+    fn wide_integers(array: &'a FixedSizeBinaryArray, is_signed: bool) -> Self {
+        let digits = move |row| match u128::from_le_bytes(array.value(row).as_chunks().0[0]) {
+            bits if is_signed => bits.cast_signed().to_string(),
+            bits => bits.to_string(),
+        };
+        let widen = move |first: usize, words: &mut [u64]| {
+            let double = |row| digits(row).parse().unwrap_or(f64::NAN);
+            words.iter_mut().zip(first..).for_each(|(word, row)| *word = double(row).to_bits());
+        };
+        Self::Decimals(Box::new(widen), Box::new(digits))
     }
 
     /// Each as the nearest double, which is what reading its digits from JSON gives.
@@ -255,35 +293,40 @@ impl<'a> Cells<'a> {
         const EXACT_BELOW: u64 = 1 << 53;
         const EXACT_POWERS: std::ops::RangeInclusive<i8> = 0..=18;
         let divisor = EXACT_POWERS.contains(&scale).then(|| 10_i64.pow(scale as u32) as f64);
-        Self::floats::<T>(array, move |digits| match (digits.to_i64(), divisor) {
+        let double = move |digits: T::Native| match (digits.to_i64(), divisor) {
             (Some(digits), Some(divisor)) if digits.unsigned_abs() < EXACT_BELOW => {
                 digits as f64 / divisor
             }
             _ => format!("{digits:?}e{}", -i32::from(scale)).parse().unwrap_or(f64::NAN),
-        })
-    }
-
-    /// ISO 8601 text; an instant with a time zone is given in UTC.
-    fn temporal(array: &'a dyn Array) -> Self {
-        fn iso(value: Option<impl Debug>, zone: &str) -> Option<String> {
-            value.map(|value| format!("{value:?}{zone}"))
-        }
-        downcast_temporal_array!(
-            array => Self::Formatted(Box::new(move |row| match array.data_type() {
-                DataType::Date32 | DataType::Date64 => iso(array.value_as_date(row), ""),
-                DataType::Time32(_) | DataType::Time64(_) => iso(array.value_as_time(row), ""),
-                DataType::Timestamp(_, Some(_)) => iso(array.value_as_datetime(row), "Z"),
-                _ => iso(array.value_as_datetime(row), ""),
-            })),
-            other => Self::Unsupported(other)
-        )
+        };
+        let digits = |row| array.as_primitive::<T>().value_as_string(row);
+        Self::Decimals(widener::<T>(array, move |all| double(all).to_bits()), Box::new(digits))
     }
 }
 
-fn uuid(bytes: &[u8]) -> Option<String> {
-    let mut text = format!("{:032x}", u128::from_be_bytes(bytes.try_into().ok()?));
+/// The name of the extension type of `field`, or nothing.
+fn extension(field: &Field) -> &str {
+    match (field.extension_type_name(), field.data_type()) {
+        (Some(name), _) => name,
+        (None, DataType::Struct(parts)) if variant::has_layout(parts) => VARIANT,
+        _ => "",
+    }
+}
+
+fn widener<'a, T: ArrowPrimitiveType>(
+    array: &'a dyn Array,
+    word: impl Fn(T::Native) -> u64 + Send + Sync + 'a,
+) -> Widen<'a> {
+    let all = array.as_primitive::<T>().values();
+    Box::new(move |first, words| {
+        words.iter_mut().zip(&all[first..]).for_each(|(wide, narrow)| *wide = word(*narrow));
+    })
+}
+
+fn uuid(bytes: &[u8]) -> String {
+    let mut text: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
     [20, 16, 12, 8].into_iter().for_each(|at| text.insert(at, '-'));
-    Some(text)
+    text
 }
 
 fn words<T: ArrowPrimitiveType>(array: &PrimitiveArray<T>) -> &[u64] {
@@ -298,68 +341,9 @@ fn between<O: ArrowNativeType>(offsets: &[O]) -> ByRow<'_, Range<usize>> {
     Box::new(|row| offsets[row].as_usize()..offsets[row + 1].as_usize())
 }
 
-/// One row of a column.
-#[derive(Clone, Copy)]
-pub(super) struct Cell<'c, 'a>(pub &'c Column<'a>, pub usize);
-
-impl<'c> Source<'c> for Cell<'c, '_> {
-    #[inline]
-    fn fill(self, slot: Slot<'c>) -> Result<Filled<'c>, Error> {
-        let Self(column, row) = self;
-        let number = |slot: Slot<'c>, types, word: u64| match types {
-            Types::INT => slot.int(word.cast_signed()),
-            _ => slot.float(f64::from_bits(word)),
-        };
-        match &column.cells {
-            _ if column.is_null(row) => slot.null(),
-            Cells::Bools(all) => slot.bool(all.value(row)),
-            Cells::Words(types, all) => number(slot, *types, all[row]),
-            Cells::Narrow(types, widen) => {
-                let mut word = [0];
-                widen(row, &mut word);
-                number(slot, *types, word[0])
-            }
-            Cells::Text(texts) => slot.str(texts.get(row)),
-            _ => self.fill_other(slot),
-        }
-    }
-}
-
-impl<'c> Cell<'c, '_> {
-    fn fill_other(self, slot: Slot<'c>) -> Result<Filled<'c>, Error> {
-        let Self(column, row) = self;
-        let unreadable = |what| Err(Error::new(ErrorKind::Input, format!("cannot read {what}")));
-        match &column.cells {
-            Cells::Unsigned(all) => match i64::try_from(all[row]) {
-                Ok(number) => slot.int(number),
-                Err(_) => slot.float(all[row] as f64),
-            },
-            Cells::Bytes(bytes) => match str::from_utf8(bytes(row)) {
-                Ok(text) => slot.str(text),
-                Err(_) => unreadable("binary data that is not UTF-8".into()),
-            },
-            Cells::Formatted(text) => match text(row) {
-                Some(text) => slot.copied_str(&text),
-                None => unreadable("a date or time that is out of range".into()),
-            },
-            Cells::Encoded(position, values) => Cell(values, position(row)).fill(slot),
-            Cells::Struct(fields) => slot
-                .object(fields.iter().map(|(name, field)| (name, Cell(field, row))), |name| {
-                    Ok(column.field(name).map(|field| Cell(field, row)))
-                }),
-            Cells::List(range, values) => slot.array(range(row).map(|at| Cell(values, at))),
-            Cells::Map(range, keys, values) => slot
-                .object(range(row).map(|at| (keys.get(at), Cell(values, at))), |name| {
-                    Ok(range(row).rfind(|at| keys.get(*at) == name).map(|at| Cell(values, at)))
-                }),
-            Cells::Union(union, children) => {
-                match children.iter().find(|(id, _)| *id == union.type_id(row)) {
-                    Some((_, child)) => Cell(child, union.value_offset(row)).fill(slot),
-                    None => slot.null(),
-                }
-            }
-            Cells::Unsupported(of_type) => unreadable(format!("a column of type {of_type}")),
-            _ => slot.null(),
-        }
-    }
+#[inline]
+fn word_at(widen: &Widen<'_>, row: usize) -> u64 {
+    let mut word = [0];
+    widen(row, &mut word);
+    word[0]
 }
