@@ -8,8 +8,8 @@ from typing import Any
 
 def narrowed(table: Any, columns: list[str] | None) -> Any:
     """A data frame with only these columns: exporting one converts or rechunks all that it has."""
-    if _is_frame(table, "pandas") and columns is not None:
-        return table[[name for name in columns if name in table.columns]]
+    if _is_frame(table, "pandas"):
+        return _pandas_columns(table, columns)
     if _is_frame(table, "polars"):
         present = [name for name in table.columns if columns is None or name in columns]
         # Without a column it would forget its height.
@@ -17,6 +17,20 @@ def narrowed(table: Any, columns: list[str] | None) -> Any:
         casts = {name: _exportable(dtype) for name, dtype in table.schema.items()}
         return table if casts == dict(table.schema) else table.cast(casts)
     return table
+
+
+def _pandas_columns(frame: Any, columns: list[str] | None) -> Any:
+    """A column is known by its label as text. Only the named levels of the index are columns."""
+
+    def is_read(label: object) -> bool:
+        return columns is None or str(label) in columns
+
+    labels = {str(label) for label in frame.columns}
+    levels = [one for one in frame.index.names if one is not None and str(one) not in labels]
+    read = frame.iloc[:, [at for at, label in enumerate(frame.columns) if is_read(label)]]
+    read = read.set_axis([str(label) for label in read.columns], axis="columns")
+    index = {str(level): frame.index.get_level_values(level) for level in filter(is_read, levels)}
+    return read.reset_index(drop=True).assign(**index)
 
 
 def _exportable(dtype: Any) -> Any:

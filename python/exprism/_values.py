@@ -28,6 +28,28 @@ def plain(value: Any) -> object:
     return value if isinstance(value, _READ_NATIVELY) else plain(_simpler(value))
 
 
+def holds_fractional_instant(value: Any, steps: list[str | None]) -> bool:
+    """Whether `steps` lead to a `datetime` with a time zone and a fraction of a second.
+
+    A step is a key, or `None` for each element. The last may also lead to a list of them.
+    """
+    if isinstance(value, datetime.datetime):
+        is_whole = value.microsecond == 0 and not getattr(value, "nanosecond", 0)
+        return not steps and value.tzinfo is not None and not is_whole
+    try:
+        value = plain(value)
+    except (TypeError, ValueError):
+        # The rule did not read it, or it would have failed.
+        return False
+    if isinstance(value, Mapping) and steps:
+        values = value.values() if steps[0] is None else [value.get(steps[0])]
+        return any(holds_fractional_instant(one, steps[1:]) for one in values)
+    if isinstance(value, (list, tuple)):
+        elements = (one for one in value if steps or isinstance(one, datetime.datetime))
+        return any(holds_fractional_instant(one, steps[1:]) for one in elements)
+    return False
+
+
 def _simpler(value: Any) -> object:
     numpy, pandas = sys.modules.get("numpy"), sys.modules.get("pandas")
     if numpy and isinstance(value, (numpy.generic, numpy.ndarray)):

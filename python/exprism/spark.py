@@ -1,6 +1,7 @@
 """A rule's result as a column of a PySpark DataFrame. It needs PySpark 4.1 and pyarrow."""
 
-from typing import Literal
+import inspect
+from typing import Any, Literal
 
 import pyarrow
 from pyspark.sql import DataFrame, functions
@@ -9,8 +10,15 @@ from pyspark.sql.pandas.types import from_arrow_type, to_arrow_schema, to_arrow_
 from pyspark.sql.types import DataType, StructType
 
 from exprism import Rule
+from exprism._casts import as_type
 
 __all__ = ["with_column"]
+
+# Spark's timestamps are instants. Later releases want to be told a zone for them in Arrow, which
+# does not change their value.
+_IN_UTC: dict[str, Any] = (
+    {"timezone": "UTC"} if "timezone" in inspect.signature(to_arrow_type).parameters else {}
+)
 
 
 def with_column(
@@ -29,7 +37,8 @@ def with_column(
     """
     wanted = rule.columns
     read = StructType([field for field in frame.schema if wanted is None or field.name in wanted])
-    no_results = rule.eval_batch(to_arrow_schema(read).empty_table(), on_error=on_error)
+    no_rows = pyarrow.RecordBatchReader.from_batches(to_arrow_schema(read, **_IN_UTC), [])
+    no_results = rule.eval_batch(no_rows, on_error=on_error)
     if isinstance(data_type, str):
         data_type = DataType.fromDDL(data_type)
     elif data_type is None:
@@ -40,11 +49,11 @@ def with_column(
             )
         data_type = from_arrow_type(no_results.type)
 
-    names, arrow_type = read.names, to_arrow_type(data_type)
+    names, arrow_type = read.names, to_arrow_type(data_type, **_IN_UTC)
 
     def exprism_rule(*columns: pyarrow.Array) -> pyarrow.Array:
         table = pyarrow.table(list(columns), names or ["unread"]).select(names)
-        return _as_type(rule.eval_batch(table, on_error=on_error), arrow_type)
+        return as_type(rule.eval_batch(table, on_error=on_error), arrow_type)
 
     # A function of no columns would not be told how many rows there are.
     arguments = [frame[_quoted(column)] for column in names] or [functions.lit(0)]
@@ -55,11 +64,3 @@ def with_column(
 
 def _quoted(column: str) -> str:
     return "`" + column.replace("`", "``") + "`"
-
-
-def _as_type(results: pyarrow.Array, arrow_type: pyarrow.DataType) -> pyarrow.Array:
-    try:
-        return results.cast(arrow_type)
-    except (pyarrow.ArrowNotImplementedError, pyarrow.ArrowTypeError):
-        # Objects may be structs in one batch and maps in the next, which Arrow does not cast.
-        return pyarrow.array(results.to_pylist(maps_as_pydicts="strict"), arrow_type)

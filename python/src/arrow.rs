@@ -7,7 +7,7 @@ use arrow_array::ffi::{FFI_ArrowArray, FFI_ArrowSchema, from_ffi};
 use arrow_array::ffi_stream::{ArrayStreamReader, FFI_ArrowArrayStream};
 use arrow_array::{ArrayReader, ArrayRef, RecordBatch, make_array, new_empty_array};
 use arrow_schema::{ArrowError, DataType, Field};
-use exprism::ErrorKind;
+use exprism::{ErrorKind, Input};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyCapsule;
@@ -26,6 +26,8 @@ pub struct Batches {
     row_type: Option<DataType>,
     signals_checked: Instant,
     failure: Option<PyErr>,
+    /// The inputs that a rule orders, until it has been warned of them.
+    ordered: Vec<Input>,
 }
 
 impl Batches {
@@ -50,7 +52,13 @@ impl Batches {
             row_type: Some(row_type),
             signals_checked: Instant::now(),
             failure: None,
+            ordered: Vec::new(),
         })
+    }
+
+    /// The same, with a warning for each of `ordered` that [is misordered](Input::is_misordered_in).
+    pub fn checking_order(self, ordered: &[Input]) -> Self {
+        Self { ordered: ordered.to_vec(), ..self }
     }
 
     /// Fails if the batches ended early. Call it without the GIL: releasing a stream may wait for
@@ -72,7 +80,11 @@ impl Batches {
         if rows.null_count() > 0 {
             return Err(unreadable("a whole row is null"));
         }
-        Ok(Some(rows.as_struct().into()))
+        let batch = rows.as_struct().into();
+        for input in self.ordered.extract_if(.., |input| input.is_misordered_in(&batch)) {
+            Python::attach(|py| errors::warn_of_order(py, &input))?;
+        }
+        Ok(Some(batch))
     }
 }
 

@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use exprism::{Diagnostic, Error, ErrorKind};
+use exprism::{Diagnostic, Error, ErrorKind, Input};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
@@ -73,6 +73,16 @@ pub fn to_exception(py: Python<'_>, error: &Error, text: &str) -> PyErr {
         exception.set_cause(py, cause);
     }
     exception
+}
+
+/// Issues the `UserWarning` for an `input` of timestamps that the rule may order wrongly.
+pub fn warn_of_order(py: Python<'_>, input: &Input) -> PyResult<()> {
+    let message = format!(
+        "`{}` holds timestamps with fractions of a second, and their text does not order them: \
+        `00:00:00.500Z` sorts before `00:00:00Z`; compare them without the `Z`",
+        input.path()
+    );
+    py.import("warnings")?.call_method1("warn", (message,)).map(drop)
 }
 
 /// A tuple of `exprism.Diagnostic`.

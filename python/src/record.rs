@@ -2,9 +2,9 @@
 //!
 //! Strings are copied: a host function, or another thread while one runs, may change the record.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
-use exprism::{Error, ErrorKind, Filled, Slot, Source};
+use exprism::{Error, ErrorKind, Filled, Input, Slot, Source};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedStr;
@@ -15,9 +15,34 @@ use crate::{errors, imported};
 /// The names that one program looks up, as Python strings that know their hash. They are found
 /// by address and length, which [`Slot::object`] promises will do.
 #[derive(Default)]
-pub struct Keys(RefCell<foldhash::HashMap<(usize, usize), Py<PyString>>>);
+pub struct Keys {
+    interned: RefCell<foldhash::HashMap<(usize, usize), Py<PyString>>>,
+    /// Whether a `datetime` with a time zone and a fraction of a second may have been read.
+    saw_instant: Cell<bool>,
+}
 
 impl Keys {
+    /// Warns of each field of `record`, just read, that holds `datetime`s which their text may not
+    /// put in order. `ordered` gives the inputs that the program orders.
+    #[inline]
+    pub fn check_order<'i>(
+        &self,
+        record: &Bound<'_, PyAny>,
+        ordered: impl FnOnce() -> &'i [Input],
+    ) -> PyResult<()> {
+        if !self.saw_instant.take() {
+            return Ok(());
+        }
+        ordered().iter().try_for_each(|input| {
+            let steps: Vec<_> = input.steps().collect();
+            let holds = imported!(record.py(), "_values", "holds_fractional_instant")?;
+            match holds.call1((record, steps))?.is_truthy()? {
+                true => errors::warn_of_order(record.py(), input),
+                false => Ok(()),
+            }
+        })
+    }
+
     #[inline]
     fn with<'py, R>(
         &self,
@@ -25,7 +50,7 @@ impl Keys {
         name: &str,
         look_up: impl FnOnce(&Bound<'py, PyString>) -> R,
     ) -> R {
-        let (mut all, place) = (self.0.borrow_mut(), (name.as_ptr().addr(), name.len()));
+        let (mut all, place) = (self.interned.borrow_mut(), (name.as_ptr().addr(), name.len()));
         look_up(all.entry(place).or_insert_with(|| PyString::intern(py, name).unbind()).bind(py))
     }
 }
@@ -127,7 +152,12 @@ impl<'py> Record<'_, 'py> {
             self.fill_mapping(slot)
         } else {
             let plain = imported!(value.py(), "_values", "plain").and_then(|it| it.call1((value,)));
-            self.part(self.read(plain)?).fill(slot)
+            let plain = self.read(plain)?;
+            let text = plain.cast::<PyString>().ok().and_then(|text| text.to_str().ok());
+            if text.is_some_and(|text| text.ends_with('Z') && text.contains('.')) {
+                self.keys.saw_instant.set(true);
+            }
+            self.part(plain).fill(slot)
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::{Arc, Mutex, OnceLock};
 
-use exprism::{Compiler, Diagnostic, Error, Evaluator, Program, ValueRef};
+use exprism::{Compiler, Diagnostic, Error, Evaluator, Input, Program, ValueRef};
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyBytes, PyDict, PyMapping, PyString, PyTuple};
@@ -21,6 +21,7 @@ pub struct Rule {
     settings: Settings,
     doubt: Option<Diagnostic>,
     columns: OnceLock<Option<Vec<String>>>,
+    ordered: OnceLock<Vec<Input>>,
     scratch: Mutex<Scratch>,
 }
 
@@ -75,7 +76,14 @@ pub fn compile<'py>(
     let program = py.detach(|| compiler.compile(&text));
     let program = program.map_err(|error| errors::to_exception(py, &error, &text))?;
     let scratch = Mutex::new(Scratch::new(&program));
-    Ok(Rule { program, settings, doubt, columns: OnceLock::new(), scratch })
+    Ok(Rule {
+        program,
+        settings,
+        doubt,
+        columns: OnceLock::new(),
+        ordered: OnceLock::new(),
+        scratch,
+    })
 }
 
 impl Settings {
@@ -110,6 +118,11 @@ impl Rule {
         work(own.as_deref_mut().unwrap_or_else(|| spare.insert(Scratch::new(&self.program))))
     }
 
+    fn ordered(&self) -> &[Input] {
+        let ordered = || self.program.inputs().into_iter().filter(Input::is_ordered).collect();
+        self.ordered.get_or_init(ordered)
+    }
+
     /// What an evaluation gave, or its error as an exception.
     #[inline]
     fn settle<T>(&self, py: Python<'_>, outcome: Result<T, Error>) -> PyResult<T> {
@@ -140,7 +153,9 @@ impl Rule {
     ) -> PyResult<Bound<'py, PyAny>> {
         let value = record.unwrap_or_else(|| py.None().into_bound(py));
         self.with_scratch(|Scratch { evaluator, keys }| {
-            self.result(py, evaluator.eval_value(Record { value, keys }))
+            let result =
+                self.result(py, evaluator.eval_value(Record { value: value.clone(), keys }))?;
+            keys.check_order(&value, || self.ordered()).map(|()| result)
         })
     }
 
@@ -171,7 +186,7 @@ impl Rule {
         let py = table.py();
         let stops = options::choose("on_error", on_error, &[("raise", true), ("null", false)])?;
         let table = imported!(py, "_tables", "narrowed")?.call1((table, self.columns()))?;
-        let mut batches = arrow::Batches::of(&table)?;
+        let mut batches = arrow::Batches::of(&table)?.checking_order(self.ordered());
         let on_failure = |error| if stops || errors::is_interrupt() { Err(error) } else { Ok(()) };
         let (results, reading) =
             py.detach(|| (self.program.eval_batches(&mut batches, on_failure), batches.finish()));

@@ -1,10 +1,12 @@
 """Arrow tables."""
 
+import datetime as dt
 import decimal
 import signal
 import subprocess
 import sys
 import threading
+import warnings
 
 import duckdb
 import numpy as np
@@ -201,3 +203,42 @@ def test_what_is_not_a_table():
         SHARE.eval_batch(pa.array([{"n": 1}, None]))
     with pytest.raises(ValueError, match="unknown on_error 'skip'"):
         TOTAL.eval_batch(pa.table(ORDERS), on_error="skip")
+
+
+def test_a_pandas_column_is_known_by_its_label_and_an_index_only_by_its_name():
+    frame = pd.DataFrame({2024: [1, 2, 3], "n": [4, 5, 6]}).iloc[[0, 2, 1]]
+    whole = exprism.compile("@", "jmespath")
+    assert exprism.compile('"2024"', "jmespath").eval_batch(frame).to_pylist() == [1, 3, 2]
+    assert whole.eval_batch(frame)[0].as_py() == {"2024": 1, "n": 4}
+    assert whole.eval_batch(frame.set_index("n"))[1].as_py() == {"2024": 3, "n": 6}
+    assert SHARE.eval_batch(frame.set_index("n"))[0].as_py() == 0.25
+
+
+def test_extension_types_intervals_and_keys_that_are_not_text():
+    whole = exprism.compile("@", "jmespath")
+    table = duckdb.sql("select interval '14 months 1.5 seconds' i, map {1: 2} m").to_arrow_table()
+    table = table.append_column("b", pa.array([2], pa.bool8()))
+    assert whole.eval_batch(table).to_pylist() == [{"i": "P14M0DT1.5S", "m": {"1": 2}, "b": True}]
+
+
+def test_ordering_timestamps_by_their_text_earns_a_warning():
+    whole = dt.datetime(2024, 1, 1, tzinfo=dt.timezone.utc)
+    record = {"a": whole, "b": whole.replace(microsecond=500_000), "n": 1}
+    record["events"] = [dict(record)]
+    for source, dialect, path in [
+        ("a < b", "rhai", "b"),
+        ("sort_by(events, &b)", "jmespath", r"events\[\].b"),
+    ]:
+        rule = exprism.compile(source, dialect)
+        with pytest.warns(UserWarning, match=f"`{path}` holds timestamps"):
+            rule.eval(record)
+        with pytest.warns(UserWarning, match=f"`{path}` holds timestamps"):
+            rule.eval_batch(pa.Table.from_pylist([record]))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for source, dialect in [
+            ('n <= n && b > "2024-01-01" && a <= a', "rhai"),
+            ("sort_by(events, &n)", "jmespath"),
+        ]:
+            rule = exprism.compile(source, dialect)
+            assert rule.eval(record) == rule.eval_batch(pa.Table.from_pylist([record]))[0].as_py()
