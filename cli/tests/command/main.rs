@@ -11,6 +11,7 @@ mod json;
 mod limits;
 mod manual;
 mod output;
+mod release;
 mod rules;
 mod streams;
 mod tables;
