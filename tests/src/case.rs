@@ -8,6 +8,8 @@ use exprism::{Compiler, Dialect, Document, Error, ErrorKind, Program};
 use serde_json::Value;
 use serde_json::value::RawValue;
 
+use crate::engines::Engine;
+
 /// A program, its inputs and what it must give.
 #[derive(Clone, Debug)]
 pub struct Case {
@@ -88,6 +90,19 @@ impl Case {
         let documents: Result<Vec<_>, _> =
             self.inputs.iter().map(|text| Document::parse(text)).collect();
         Ok(evaluator.eval_inputs(&documents?)?.to_string())
+    }
+
+    /// What the first engine that fails the case gives.
+    pub fn first_failure(&self) -> Option<String> {
+        let Self { name, program, inputs, expected, .. } = self;
+        Engine::ALL.iter().find_map(|engine| {
+            let compiled = engine.configure(self.compiler()).compile(program);
+            let outcome = compiled.and_then(|program| self.run(&program));
+            let given = format!("{name}\n  {program}\n  on {}", inputs.join(" "));
+            (!self.accepts(&outcome)).then(|| {
+                format!("{given}\n  expected {expected:?}\n  {engine:?} gives {outcome:?}")
+            })
+        })
     }
 
     /// Whether `outcome` is what the case expects.
