@@ -1,4 +1,8 @@
 //! The clock, and the parts of dates that are written as text.
+//!
+//! `jiff` is the clock and the calendar, but not the parser. Trying its `strptime` with each of the
+//! 14 forms takes 63 to 1,800 ns a date, against 15 to 40 ns here, and it accepts other text than
+//! the dialect does, such as `2024- 3-15`.
 
 use std::fmt::Write;
 use std::ops::RangeInclusive;
