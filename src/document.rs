@@ -42,8 +42,7 @@ impl Document {
     pub fn parse_within(text: &str, limits: &Limits) -> Result<Self, Error> {
         with_context(limits, |cx| {
             cx.begin_record();
-            let value = json::read(cx, text, ShapeRef::WHOLE).map_err(Error::unplaced)?;
-            Ok(Self(OwnedValue::new(value)))
+            json::read_owned(cx, text).map(Self).map_err(Error::unplaced)
         })
     }
 
@@ -67,6 +66,12 @@ impl Document {
     #[inline]
     pub(crate) fn value(&self) -> Value<'_> {
         self.0.get()
+    }
+
+    /// The value where it is stored, so that native code can be given its address.
+    #[inline]
+    pub(crate) fn stored_value(&self) -> &Value<'_> {
+        self.0.as_value()
     }
 }
 

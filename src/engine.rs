@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicI64, Ordering};
 
 #[cfg(feature = "jit")]
-use exprism_backend_jit::NativeProgram;
+use exprism_backend_jit::{NativeProgram, RecordFunction};
 use exprism_ir::analysis::Reading;
 use exprism_ir::{Conventions, Ir, interpret, passes};
 use exprism_runtime::{Context, ErrorKind, Fault, Limits, Outcome, Value};
@@ -150,6 +150,16 @@ impl Engine {
 
     pub fn is_native(&self) -> bool {
         self.hot.get().is_some_and(|hot| !matches!(hot, Hot::Interpreted(_)))
+    }
+
+    /// The quickest way to call the program, once it is hot and if it has such a form.
+    #[cfg(feature = "jit")]
+    #[inline]
+    pub fn record_function(&self) -> Option<RecordFunction> {
+        match self.hot.get()? {
+            Hot::Native(native) => native.record_function(),
+            Hot::Interpreted(_) => None,
+        }
     }
 
     /// Evaluates the program on one record.

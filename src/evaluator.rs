@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use exprism_ir::Conventions;
 use exprism_runtime::{Context, ShapeRef, Value, json};
 
 use crate::{Document, Error, Program, Source, ValueRef, source};
@@ -19,20 +20,82 @@ use crate::{Document, Error, Program, Source, ValueRef, source};
 /// # Ok::<(), exprism::Error>(())
 /// ```
 pub struct Evaluator {
+    cx: Context,
+    runner: Runner,
+}
+
+/// A program, and copies of all that a native evaluation needs of it. So evaluators in an array
+/// touch no other memory than that array and their code.
+struct Runner {
+    #[cfg(feature = "jit")]
+    native: Option<exprism_backend_jit::RecordFunction>,
+    conventions: Conventions,
     program: Program,
-    cx: Box<Context>,
+}
+
+impl Runner {
+    /// Takes up the program's native code, if it has got some since the last evaluation.
+    #[inline(always)]
+    fn refreshed(&mut self) -> &Self {
+        #[cfg(feature = "jit")]
+        if self.native.is_none() {
+            std::hint::cold_path();
+            self.native = self.program.engine().record_function();
+        }
+        self
+    }
+
+    #[inline(always)]
+    fn shape(&self) -> ShapeRef<'_> {
+        self.program.engine().reading().shape.root()
+    }
+
+    #[inline(always)]
+    fn run<'a>(&'a self, cx: &'a Context, record: &Value<'a>) -> Result<ValueRef<'a>, Error> {
+        #[cfg(feature = "jit")]
+        if let Some(native) = &self.native {
+            cx.begin_evaluation();
+            return self.result(cx, native.run(cx, record));
+        }
+        self.run_in_engine(cx, *record).map(|result| ValueRef::new(result, &self.conventions))
+    }
+
+    #[cfg(feature = "jit")]
+    #[inline(always)]
+    fn result<'a>(
+        &'a self,
+        cx: &'a Context,
+        outcome: exprism_runtime::Outcome<'a>,
+    ) -> Result<ValueRef<'a>, Error> {
+        match outcome.and_then(|result| self.conventions.present(cx, result)) {
+            Ok(result) => Ok(ValueRef::new(result, &self.conventions)),
+            Err(fault) => Err(self.program.error(fault)),
+        }
+    }
+
+    #[inline(never)]
+    fn run_in_engine<'a>(&'a self, cx: &'a Context, record: Value<'a>) -> Result<Value<'a>, Error> {
+        self.program.engine().run(cx, record).map_err(|fault| self.program.error(fault))
+    }
 }
 
 impl Evaluator {
     pub(crate) fn new(program: Program) -> Self {
-        Self { cx: Box::new(Context::new(program.engine().limits)), program }
+        let (limits, conventions) = (program.engine().limits, program.engine().conventions);
+        let runner = Runner {
+            #[cfg(feature = "jit")]
+            native: None,
+            conventions,
+            program,
+        };
+        Self { cx: Context::new(limits), runner }
     }
 
     /// Evaluates the program on a parsed document. This is the fastest way for nested records.
     #[inline(always)]
     pub fn eval<'a>(&'a mut self, record: &'a Document) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
-        self.program.run(&self.cx, record.value())
+        self.runner.refreshed().run(&self.cx, record.stored_value())
     }
 
     /// Evaluates the program on JSON text. All of it is checked, and only what the program reads
@@ -40,7 +103,10 @@ impl Evaluator {
     #[inline(always)]
     pub fn eval_str<'a>(&'a mut self, record: &'a str) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
-        self.program.run_text(&self.cx, record)
+        self.cx.begin_record();
+        let runner = self.runner.refreshed();
+        let record = json::read(&self.cx, record, runner.shape()).map_err(Error::unplaced)?;
+        runner.run(&self.cx, &record)
     }
 
     /// As [`Self::eval_str`], for bytes that are also checked to be UTF-8.
@@ -54,9 +120,9 @@ impl Evaluator {
     pub fn eval_bytes<'a>(&'a mut self, record: &'a [u8]) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
         self.cx.begin_record();
-        let record =
-            json::read_bytes(&self.cx, record, self.program.engine().reading().shape.root());
-        self.program.run(&self.cx, record.map_err(Error::unplaced)?)
+        let runner = self.runner.refreshed();
+        let record = json::read_bytes(&self.cx, record, runner.shape()).map_err(Error::unplaced)?;
+        runner.run(&self.cx, &record)
     }
 
     /// Evaluates the program on a `&serde_json::Value`, or any other [`Source`], looking up only
@@ -71,7 +137,9 @@ impl Evaluator {
     #[inline(always)]
     pub fn eval_value<'a>(&'a mut self, record: impl Source<'a>) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
-        self.program.run_source(&self.cx, record)
+        self.cx.begin_record();
+        let runner = self.runner.refreshed();
+        runner.run(&self.cx, &source::read(&self.cx, record, runner.shape())?)
     }
 
     /// Evaluates the program once on several documents: Computo's `$inputs`. The first is the
@@ -90,7 +158,8 @@ impl Evaluator {
         self.cx.begin_record();
         let all = self.cx.array(documents.iter().map(Document::value)).map_err(Error::unplaced)?;
         let first = documents.first().map_or(Value::NULL, Document::value);
-        self.program.result(self.program.engine().run_on(&self.cx, &[first, all]))
+        let program = &self.runner.program;
+        program.result(program.engine().run_on(&self.cx, &[first, all]))
     }
 
     /// `value` as the program would give it, without running the program: it is written, and is
@@ -107,19 +176,19 @@ impl Evaluator {
     pub fn view<'a>(&'a mut self, value: impl Source<'a>) -> Result<ValueRef<'a>, Error> {
         self.cx.reset();
         self.cx.begin_record();
-        self.program.result(Ok(source::read(&self.cx, value, ShapeRef::WHOLE)?))
+        self.runner.program.result(Ok(source::read(&self.cx, value, ShapeRef::WHOLE)?))
     }
 }
 
 /// A clone has scratch space of its own.
 impl Clone for Evaluator {
     fn clone(&self) -> Self {
-        self.program.evaluator()
+        self.runner.program.evaluator()
     }
 }
 
 impl fmt::Debug for Evaluator {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Evaluator").field(&self.program).finish()
+        f.debug_tuple("Evaluator").field(&self.runner.program).finish()
     }
 }

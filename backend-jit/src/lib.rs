@@ -9,6 +9,7 @@
 // Running generated code is unsafe by nature. The code generator itself has no `unsafe`.
 #![allow(unsafe_code)]
 
+mod code_memory;
 mod codegen;
 mod executable;
 mod isa;
@@ -16,19 +17,24 @@ mod kernel;
 mod listing;
 mod native;
 mod pieces;
-mod routines;
 mod scalar;
 mod shim;
+mod trampoline;
 mod vector;
 
 pub use isa::Architecture;
 pub use kernel::Kernel;
 pub use listing::{assembly, clif};
-pub use native::NativeProgram;
+pub use native::{NativeProgram, RecordFunction};
 pub use pieces::{PIECE_COST, compile_cost};
 pub use scalar::{Registers, ScalarFunction};
 
 use exprism_runtime::{Diagnostic, ErrorKind, Fault};
+
+/// The error for a fault of the verifier's, the code generator's or Cranelift's.
+fn internal(reason: impl std::fmt::Display) -> Fault {
+    Diagnostic::new(ErrorKind::Internal, format!("making native code failed: {reason}"))
+}
 
 /// The error for a program that cannot become native code here.
 fn unsupported(reason: impl std::fmt::Display) -> Fault {

@@ -7,8 +7,7 @@ use exprism_ir::Ir;
 use exprism_runtime::Fault;
 
 use crate::executable::in_cranelift;
-use crate::routines::Routines;
-use crate::{Architecture, PIECE_COST, codegen, unsupported};
+use crate::{Architecture, PIECE_COST, codegen, internal};
 
 /// `ir` as Cranelift's IR.
 pub fn clif(ir: &Ir, architecture: Architecture) -> Result<String, Fault> {
@@ -24,20 +23,21 @@ pub fn assembly(ir: &Ir, architecture: Architecture) -> Result<String, Fault> {
         in_cranelift(|| {
             let code = context
                 .compile(&*isa, &mut Default::default())
-                .map_err(|error| unsupported(error.inner))?;
+                .map_err(|error| internal(error.inner))?;
             Ok(tidy(code.vcode.as_deref().unwrap_or_default()))
         })
     })
 }
 
-/// The entry, and then any other pieces. A piece's number stands for its address.
+/// The entry, and then any other pieces. A piece's number stands for its address, and 0 for that
+/// of the trampoline.
 fn list(
     ir: &Ir,
     isa: &dyn TargetIsa,
     show: impl Fn(Function) -> Result<String, Fault>,
 ) -> Result<String, Fault> {
     let mut pieces = Vec::new();
-    codegen::program(ir, isa, Routines::default(), PIECE_COST, |code| {
+    codegen::program(ir, isa, 0, PIECE_COST, |code| {
         pieces.push(show(code.function)?);
         Ok(pieces.len())
     })?;
@@ -56,7 +56,7 @@ fn tidy(listing: &str) -> String {
         if let (Some(number), Some(last)) = (block_number(line), last_hot_block) {
             last_hot_block = (number >= last).then_some(number);
             if last_hot_block.is_none() {
-                text.push_str(";; cold blocks: other types, errors and missed guesses\n");
+                text.push_str(";; cold blocks: other types, absent fields and errors\n");
             }
         }
         text.extend([line, "\n"]);

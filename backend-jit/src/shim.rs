@@ -72,15 +72,17 @@ pub(crate) fn site_signature(isa: &dyn TargetIsa) -> Signature {
 
 /// # Safety
 ///
-/// The words must be those of values that last as long as `cx`'s.
+/// The words of each operand that the operation uses must be those of a value that lasts as long as
+/// `cx`'s. The others may be anything.
 unsafe extern "C" fn run_site<F: Operation>(
     cx: &Context,
     site: &Site<F>,
     first: Words,
     second: Words,
 ) -> Words {
-    // SAFETY: the caller's promise; a value's head is never zero.
-    let [first, second] = [first, second].map(|words| unsafe { words.value().unwrap_unchecked() });
+    // SAFETY: the caller's promise.
+    let values = [first, second].map(|words| unsafe { words.value() });
+    let [first, second] = values.map(|value| value.unwrap_or(Value::UNDEFINED));
     match catch_unwind(AssertUnwindSafe(|| (site.operation)(cx, first, second))) {
         Ok(Ok(words)) => words,
         Ok(Err(fault)) => fail(cx, Some(fault), site.span),
@@ -98,7 +100,7 @@ fn fail(cx: &Context, fault: Option<Fault>, span: Span) -> Words {
 /// The error of a failure that left none, which would be a bug in Exprism.
 #[cold]
 pub(crate) fn internal_error() -> Fault {
-    Diagnostic::new(ErrorKind::Unsupported, "internal error: this operation panicked")
+    Diagnostic::new(ErrorKind::Internal, "this operation panicked")
 }
 
 /// A function of two doubles, which needs no context and cannot fail.
@@ -110,4 +112,24 @@ pub(crate) extern "C" fn remainder(dividend: f64, divisor: f64) -> f64 {
 
 pub(crate) extern "C" fn power(base: f64, exponent: f64) -> f64 {
     base.powf(exponent)
+}
+
+#[cfg(test)]
+mod tests {
+    use exprism_runtime::{Limits, ops};
+
+    use super::*;
+
+    #[test]
+    fn a_panic_in_an_operation_is_an_internal_error_that_no_program_can_catch() {
+        fn panics(_: &Context, _: Value<'_>, _: Value<'_>) -> Result<Words, Fault> {
+            panic!("on purpose")
+        }
+        let (cx, null) = (Context::new(Limits::default()), Words::from(Value::NULL));
+        // SAFETY: both operands are values that borrow nothing.
+        let Words(head, _) =
+            unsafe { run_site(&cx, &Site::new(panics, Span::default()), null, null) };
+        assert_eq!(head, 0);
+        assert_eq!(ops::catch(&cx, cx.unpark().unwrap()).unwrap_err().kind, ErrorKind::Internal);
+    }
 }

@@ -20,7 +20,7 @@ pub use diagnostic::{Diagnostic, ErrorKind, Fault, Outcome, Span};
 pub use limits::{Limit, Limits};
 pub use ops::InputType;
 pub use probe::Probe;
-pub use shape::{Shape, ShapeId, ShapeRef};
+pub use shape::{ProjectedObject, Shape, ShapeId, ShapeRef};
 pub use value::{Key, Member, Name, OwnedValue, Range, Types, Value, View, layout};
 
 /// What a level of recursion, and all that it calls without asking, may use of the stack.

@@ -2,10 +2,13 @@
 //!
 //! An object read through a shape is *projected*: it has exactly the shape's fields, in the
 //! shape's order, with undefined for those that the record lacks. Lookups treat undefined as
-//! absent, and always find a key where they found it last. An array keeps its length only if the
+//! absent. An array keeps its length only if the
 //! shape reads its elements or its size.
 
-use crate::{ArrayBuilder, Context, Fault, Key, Member, Name, Value};
+use std::sync::OnceLock;
+
+use crate::value::{BlankObject, HashedObject};
+use crate::{Context, Fault, Key, Name, Value};
 
 /// One place in a [`Shape`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -16,12 +19,86 @@ struct Place {
     whole: bool,
     /// Whether the number of elements or members matters.
     sized: bool,
-    /// The [`name_bit`] of each field.
-    name_bits: u64,
     /// The room that the way here takes, written out.
     path_bytes: usize,
     fields: Vec<(Name, ShapeId)>,
     elements: Option<ShapeId>,
+    projection: LazyProjection,
+}
+
+impl Place {
+    const fn without_parts(whole: bool) -> Self {
+        let projection = LazyProjection(OnceLock::new());
+        Self { whole, sized: whole, path_bytes: 0, fields: Vec::new(), elements: None, projection }
+    }
+}
+
+/// What readers need to project an object at one place.
+pub(crate) struct Projection {
+    blank: BlankObject,
+    /// By [`Self::slot`], the position of some field.
+    guesses: [u8; 256],
+}
+
+impl Projection {
+    /// The guess for a key that is sure to be no field.
+    pub const NO_FIELD: u8 = u8::MAX;
+
+    /// A hash of what a reader has of a key before it has parsed it. An empty key's first byte
+    /// counts as a quote.
+    #[inline(always)]
+    pub fn slot(length: usize, first_byte: u8) -> u8 {
+        (length as u8).wrapping_mul(33).wrapping_add(first_byte)
+    }
+
+    #[inline]
+    pub fn slot_of(name: &str) -> u8 {
+        Self::slot(name.len(), name.bytes().next().unwrap_or(b'"'))
+    }
+
+    /// The position of the field that a key with this slot most likely is.
+    #[inline(always)]
+    pub fn guess(&self, slot: u8) -> u8 {
+        self.guesses[usize::from(slot)]
+    }
+}
+
+/// Made when the first record is read, since the fields are added one at a time.
+#[derive(Default)]
+struct LazyProjection(OnceLock<Box<Projection>>);
+
+impl Clone for LazyProjection {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
+}
+
+impl std::fmt::Debug for LazyProjection {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("..")
+    }
+}
+
+/// A projected object that is being filled in. A field that is not set stays undefined.
+pub struct ProjectedObject<'a>(HashedObject<'a>);
+
+impl<'a> ProjectedObject<'a> {
+    /// Sets the field at `position` among the [fields](ShapeRef::fields).
+    #[inline(always)]
+    pub fn set(&mut self, position: usize, value: Value<'a>) {
+        *self.value_mut(position) = value;
+    }
+
+    #[inline(always)]
+    pub(crate) fn value_mut(&mut self, position: usize) -> &mut Value<'a> {
+        self.0.value_mut(position)
+    }
+
+    /// The object.
+    #[inline(always)]
+    pub fn finish(self) -> Value<'a> {
+        self.0.finish()
+    }
 }
 
 /// A tree of the fields and elements that a program reads.
@@ -45,13 +122,13 @@ impl Shape {
     pub const ROOT: ShapeId = ShapeId(0);
     /// An object of which more fields are read is built whole, since a projected one has room for
     /// all of them, however few the record has.
-    const MOST_PROJECTED: usize = 64;
+    const MAX_PROJECTED: usize = 64;
 
     /// The place of the field `name` of `parent`, which is added if it is new.
     pub fn add_field(&mut self, parent: ShapeId, name: &Name) -> ShapeId {
         let fields = &self.places[parent.0 as usize].fields;
-        let crowded = fields.len() >= Self::MOST_PROJECTED;
-        let scanned = fields.iter().take(Self::MOST_PROJECTED).find(|(known, _)| known == name);
+        let crowded = fields.len() >= Self::MAX_PROJECTED;
+        let scanned = fields.iter().take(Self::MAX_PROJECTED).find(|(known, _)| known == name);
         if let Some((_, field)) = scanned {
             return *field;
         }
@@ -61,7 +138,7 @@ impl Shape {
         let field = self.add_place(parent, name.as_str());
         let place = &mut self.places[parent.0 as usize];
         place.fields.push((name.clone(), field));
-        place.name_bits |= name_bit(name.key());
+        place.projection = LazyProjection::default();
         if crowded {
             place.whole = true;
             self.crowded.insert((parent, name.clone()), field);
@@ -84,6 +161,21 @@ impl Shape {
     /// Notes that the number of elements or members at `place` is read.
     pub fn read_size(&mut self, place: ShapeId) {
         self.places[place.0 as usize].sized = true;
+    }
+
+    /// Notes that all that `other` reads is read too.
+    pub fn include(&mut self, other: &Self) {
+        let mut pending = vec![(Self::ROOT, Self::ROOT)];
+        while let Some((ours, theirs)) = pending.pop() {
+            let theirs = &other.places[theirs.0 as usize];
+            let place = &mut self.places[ours.0 as usize];
+            place.whole |= theirs.whole;
+            place.sized |= theirs.sized;
+            for (name, field) in &theirs.fields {
+                pending.push((self.add_field(ours, name), *field));
+            }
+            pending.extend(theirs.elements.map(|elements| (self.add_elements(ours), elements)));
+        }
     }
 
     /// Each place's parent and the step from there, a field's name or `None` for an element.
@@ -122,12 +214,6 @@ impl Shape {
     }
 }
 
-/// One of 64 bits, by a hash of `key`: most keys are seen to be no field without a search.
-#[inline]
-pub(crate) fn name_bit(key: Key<'_>) -> u64 {
-    key.filter_bits()[0]
-}
-
 /// What is read at one place of a record.
 #[derive(Clone, Copy, Debug)]
 pub struct ShapeRef<'a> {
@@ -138,26 +224,12 @@ pub struct ShapeRef<'a> {
 impl<'a> ShapeRef<'a> {
     /// Everything.
     pub const WHOLE: ShapeRef<'static> = {
-        static ALL: Place = Place {
-            whole: true,
-            sized: true,
-            name_bits: 0,
-            path_bytes: 0,
-            fields: Vec::new(),
-            elements: None,
-        };
+        static ALL: Place = Place::without_parts(true);
         ShapeRef { places: &[], place: &ALL }
     };
 
     const TYPE_ONLY: ShapeRef<'static> = {
-        static NOTHING: Place = Place {
-            whole: false,
-            sized: false,
-            name_bits: 0,
-            path_bytes: 0,
-            fields: Vec::new(),
-            elements: None,
-        };
+        static NOTHING: Place = Place::without_parts(false);
         ShapeRef { places: &[], place: &NOTHING }
     };
 
@@ -204,27 +276,42 @@ impl<'a> ShapeRef<'a> {
     /// The position of the field `name` in a projected object, and what is read of it.
     #[inline]
     pub fn field(self, name: &str) -> Option<(usize, Self)> {
-        let key = Key::new(name);
-        self.field_with_bit(key, name_bit(key))
+        self.field_by_key(Key::new(name))
     }
 
-    /// As [`Self::field`], for a key whose [`name_bit`] is at hand.
-    #[inline(always)]
-    pub(crate) fn field_with_bit(self, key: Key<'_>, bit: u64) -> Option<(usize, Self)> {
-        if self.place.name_bits & bit == 0 {
-            return None;
-        }
-        let position = self.place.fields.iter().position(|(name, _)| name.key() == key)?;
+    fn field_by_key(self, key: Key<'_>) -> Option<(usize, Self)> {
+        let position = match self.place.fields.len() {
+            ..=Shape::MAX_PROJECTED => self.projection().blank.get().position_of(key),
+            _ => self.place.fields.iter().position(|(name, _)| name.key() == key),
+        }?;
         Some((position, self.at(self.place.fields[position].1)))
     }
 
-    /// The members of a projected object, all still undefined.
+    /// As [`Self::field`], given the [guess](Projection::guess) for `key`.
     #[inline(always)]
-    pub fn blank_members(self, cx: &'a Context) -> Result<&'a mut [Member<'a>], Fault> {
-        let mut members = ArrayBuilder::with_capacity(cx, self.place.fields.len())?;
-        for (name, _) in &self.place.fields {
-            members.push(Member { key: name.key(), value: Value::UNDEFINED })?;
+    pub(crate) fn guessed_field(self, key: Key<'_>, guess: u8) -> Option<(usize, Self)> {
+        match self.place.fields.get(usize::from(guess)) {
+            Some((name, field)) if name.key() == key => Some((guess.into(), self.at(*field))),
+            _ => self.field_by_key(key),
         }
-        Ok(members.into_slice())
+    }
+
+    #[inline(always)]
+    pub(crate) fn projection(self) -> &'a Projection {
+        self.place.projection.0.get_or_init(|| {
+            let mut guesses = [Projection::NO_FIELD; 256];
+            for (position, (name, _)) in self.place.fields.iter().enumerate() {
+                guesses[usize::from(Projection::slot_of(name.as_str()))] = position as u8;
+            }
+            let names = self.place.fields.iter().map(|(name, _)| name.clone());
+            Box::new(Projection { blank: BlankObject::new(names.collect()), guesses })
+        })
+    }
+
+    /// A projected object whose fields are all still undefined.
+    #[inline(always)]
+    pub fn blank_object(self, cx: &'a Context) -> Result<ProjectedObject<'a>, Fault> {
+        let blank = &self.projection().blank;
+        Ok(ProjectedObject(blank.copy_to(cx.room(blank.words())?)))
     }
 }

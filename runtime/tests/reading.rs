@@ -27,6 +27,20 @@ fn numbers_keep_their_kind_and_value() {
 }
 
 #[test]
+fn half_a_surrogate_pair_and_a_huge_number_spoil_no_record() {
+    let text = r#"{"a": 1, "note": "cut \ud83d", "low": "\ude00\ud83d\ude00", "size": -1e400}"#;
+    let mut shape = Shape::default();
+    shape.add_field(Shape::ROOT, &Name::new("a"));
+    assert_eq!(reprint(text, shape.root()).unwrap(), r#"{"a":1}"#);
+
+    let cx = Context::new(Limits::default());
+    let field = |name| read(&cx, text, ShapeRef::WHOLE).unwrap().member(name).unwrap();
+    assert_eq!(field("note").as_str(), Some("cut \u{fffd}"));
+    assert_eq!(field("low").as_str(), Some("\u{fffd}😀"));
+    assert_eq!(field("size").as_number(), Some(f64::NEG_INFINITY));
+}
+
+#[test]
 fn an_error_has_its_line_and_column_whether_the_part_is_read_or_skipped() {
     for shape in [ShapeRef::WHOLE, Shape::default().root()] {
         let fault = reprint("{\"a\": 1,\n \"é\": [1, 02]}", shape).unwrap_err();
@@ -57,13 +71,15 @@ fn damaged_text_is_judged_as_serde_json_judges_it_whatever_was_read_before() {
             bytes.splice(at..at + random.usize(..2), inserted);
         }
         let text = String::from_utf8_lossy(&bytes);
-        let valid = serde_json::from_str::<serde_json::Value>(&text).is_ok();
+        // serde_json checks a skipped value by the grammar alone, which allows `1e400` and half a
+        // surrogate pair, as we do.
+        let valid = serde_json::from_str::<serde::de::IgnoredAny>(&text).is_ok();
         for shape in [ShapeRef::WHOLE, shape.root()] {
             warm.reset();
             warm.begin_record();
-            let guessed = read(&warm, &text, shape).map(|value| to_string(value, Numbers::Typed));
-            assert_eq!(guessed.is_ok(), valid, "{text}");
-            assert_eq!(format!("{guessed:?}"), format!("{:?}", reprint(&text, shape)), "{text}");
+            let again = read(&warm, &text, shape).map(|value| to_string(value, Numbers::Typed));
+            assert_eq!(again.is_ok(), valid, "{text}");
+            assert_eq!(format!("{again:?}"), format!("{:?}", reprint(&text, shape)), "{text}");
         }
     }
 }

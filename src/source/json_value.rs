@@ -2,9 +2,7 @@
 
 use std::hint::black_box;
 
-use exprism_runtime::{
-    ArrayBuilder, Context, Diagnostic, Limit, Member, Outcome, Probe, ShapeRef, Value,
-};
+use exprism_runtime::{ArrayBuilder, Context, Diagnostic, Limit, Outcome, Probe, ShapeRef, Value};
 use serde_json::{Map, Value as Json};
 
 use super::{Filled, Slot, Source, filled};
@@ -69,15 +67,13 @@ fn projected<'a>(
     shape: &ShapeRef<'a>,
     depth: usize,
 ) -> Outcome<'a> {
-    let mut projected = ArrayBuilder::with_capacity(cx, shape.fields().len())?;
-    for (name, shape) in shape.fields() {
-        let value = match members.get(Probe::new(name.as_str())) {
-            Some(value) => read(cx, value, &shape, depth)?,
-            None => Value::UNDEFINED,
-        };
-        projected.push(Member { key: name.key(), value })?;
+    let mut projected = shape.blank_object(cx)?;
+    for (position, (name, shape)) in shape.fields().enumerate() {
+        if let Some(value) = members.get(Probe::new(name.as_str())) {
+            projected.set(position, read(cx, value, &shape, depth)?);
+        }
     }
-    Ok(Value::object(projected.into_slice()))
+    Ok(projected.finish())
 }
 
 #[inline(never)]

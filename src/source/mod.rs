@@ -146,13 +146,13 @@ impl<'a> Slot<'a> {
                 return Self { cx, shape: ShapeRef::WHOLE, depth }
                     .whole_object(members.into_iter());
             }
-            let projected = shape.blank_members(cx)?;
-            for (found, (name, shape)) in projected.iter_mut().zip(shape.fields()) {
+            let mut projected = shape.blank_object(cx)?;
+            for (position, (name, shape)) in shape.fields().enumerate() {
                 if let Some(value) = member(name.as_str()).map_err(Error::into_fault)? {
-                    found.value = Self { cx, shape, depth }.fill_with(value)?;
+                    projected.set(position, Self { cx, shape, depth }.fill_with(value)?);
                 }
             }
-            Ok(Value::object(projected))
+            Ok(projected.finish())
         }))
     }
 
@@ -165,7 +165,7 @@ impl<'a> Slot<'a> {
             let key: Key<'a> = self.cx.key(name.as_ref())?;
             object.insert(key, Self { ..self }.fill_with(value)?)?;
         }
-        Ok(object.finish())
+        object.finish_record()
     }
 
     #[inline]

@@ -12,17 +12,17 @@ use smallvec::SmallVec;
 use super::control::{Dest, Join};
 use super::val::{Class, Test, Val};
 use super::{Emitter, signature};
-use crate::routines::{self, Routines};
 use crate::shim::{self, DoubleFunction, Operation, Site, Words};
+use crate::trampoline;
 
 /// What all calls in a function have in common, made when first needed.
 #[derive(Default)]
 pub(super) struct Shared {
     site_signature: Option<SigRef>,
-    routine_signature: Option<SigRef>,
+    trampoline_signature: Option<SigRef>,
     double_signature: Option<SigRef>,
     pub piece_signature: Option<SigRef>,
-    pub routines: Routines,
+    pub trampoline: usize,
     /// The arguments of a builtin. They are stored after all are computed, so one slot serves.
     arguments: Option<StackSlot>,
 }
@@ -48,8 +48,6 @@ pub(super) fn raw_operation(
 pub(super) struct Guard {
     /// The block that calls the runtime.
     slow: Option<Block>,
-    /// The routine that it does so through.
-    pub routine: usize,
     dest: Option<Dest>,
     /// The join that was made for the result, if no destination was given.
     own_join: Option<Join>,
@@ -84,14 +82,7 @@ impl Emitter<'_> {
         dest: Option<Dest>,
         inline: impl FnOnce(&mut Self, &mut Guard) -> Option<Val>,
     ) -> Val {
-        let guard = Guard {
-            slow: None,
-            routine: self.calls.routines.trampoline,
-            dest,
-            own_join: None,
-            types: self.ir.types(id),
-            class,
-        };
+        let guard = Guard { slow: None, dest, own_join: None, types: self.ir.types(id), class };
         self.guarded_by(guard, id, slow, operands, inline)
     }
 
@@ -104,14 +95,7 @@ impl Emitter<'_> {
         types: Types,
         inline: impl FnOnce(&mut Self, &mut Guard) -> Option<Val>,
     ) -> Val {
-        let guard = Guard {
-            slow: None,
-            routine: self.calls.routines.trampoline,
-            dest: None,
-            own_join: None,
-            types,
-            class: Class::Integer,
-        };
+        let guard = Guard { slow: None, dest: None, own_join: None, types, class: Class::Integer };
         self.guarded_by(guard, id, slow, &[operand], inline)
     }
 
@@ -135,9 +119,9 @@ impl Emitter<'_> {
         self.finish_with(&mut guard, result);
         if let (true, Some(block), Some(slow)) = (rejoins, guard.slow, slow) {
             self.enter_cold(block);
-            self.call_rarely(guard.routine, id, slow, operands);
+            self.call_rarely(id, slow, operands);
             let result = self.rare_result(guard.types, guard.class);
-            self.builder.set_cold_block(self.builder.current_block().unwrap_or(block));
+            self.mark_cold();
             self.finish_with(&mut guard, result);
         }
         guard.own_join.map_or(Val::UNREACHABLE, |join| self.enter_join(join))
@@ -156,6 +140,12 @@ impl Emitter<'_> {
         let (slow, next) = (self.slow_block(guard), self.block());
         self.branch(test, [slow, next]);
         self.enter(next);
+    }
+
+    /// Ends the block by leaving the operation to the runtime.
+    pub(super) fn finish_slowly(&mut self, guard: &mut Guard) {
+        let slow = self.slow_block(guard);
+        self.jump(slow);
     }
 
     fn slow_block(&mut self, guard: &mut Guard) -> Block {
@@ -196,10 +186,10 @@ impl Emitter<'_> {
         let site = Site::new(operation, self.ir.span(id));
         let (entry, site) = (site.entry, self.retain(site));
         let mut arguments = SmallVec::<[ir::Value; 6]>::from_slice(&[context, self.word(site)]);
-        for position in 0..2 {
-            let operand = operands.get(position).copied().unwrap_or(Val::UNREACHABLE);
-            arguments.extend([self.head(operand), self.payload(operand, Class::Integer)]);
+        for operand in operands {
+            arguments.extend([self.head(*operand), self.payload(*operand, Class::Integer)]);
         }
+        arguments.resize(arguments.inline_size(), context);
         let import = || self.builder.import_signature(shim::site_signature(self.isa));
         let signature = *self.calls.site_signature.get_or_insert_with(import);
         let results = self.call_address(signature, entry, &arguments);
@@ -210,7 +200,7 @@ impl Emitter<'_> {
     /// The result of the last [rare call](Self::call_rarely); leaves if that failed.
     pub(super) fn rare_result(&mut self, types: Types, class: Class) -> Val {
         let Some(context) = self.context else { return self.give_up() };
-        let result = self.load(context, routines::VALUES[0][0], types, class);
+        let result = self.load(context, trampoline::VALUES[0][0], types, class);
         self.unless_failed(result)
     }
 
@@ -232,33 +222,22 @@ impl Emitter<'_> {
         fault: impl Fn(&Context, Value<'_>) -> Fault + Send + Sync + 'static,
         operand: Val,
     ) {
-        self.call_rarely(
-            self.calls.routines.trampoline,
-            id,
-            operation(move |cx, operand, _| Err(fault(cx, operand))),
-            &[operand],
-        );
+        self.call_rarely(id, operation(move |cx, operand, _| Err(fault(cx, operand))), &[operand]);
         self.jump(self.on_failure);
     }
 
-    /// Calls `operation` through `routine`, if there is a context.
-    pub(super) fn call_rarely(
-        &mut self,
-        routine: usize,
-        id: NodeId,
-        operation: impl Operation,
-        operands: &[Val],
-    ) {
+    /// Calls `operation` through the trampoline, if there is a context.
+    pub(super) fn call_rarely(&mut self, id: NodeId, operation: impl Operation, operands: &[Val]) {
         let Some(context) = self.context else { return };
         let site = self.retain(Site::new(operation, self.ir.span(id)));
         let site = self.word(site);
-        self.store_word(site, context, routines::SITE);
-        for (position, [head, _]) in routines::VALUES.into_iter().enumerate() {
-            self.store(operands.get(position).copied().unwrap_or(Val::UNREACHABLE), context, head);
+        self.store_word(site, context, trampoline::SITE);
+        for (operand, [head, _]) in operands.iter().zip(trampoline::VALUES) {
+            self.store(*operand, context, head);
         }
-        let import = || self.builder.import_signature(Routines::signature(self.isa));
-        let signature = *self.calls.routine_signature.get_or_insert_with(import);
-        self.call_address(signature, routine, &[context]);
+        let import = || self.builder.import_signature(trampoline::signature(self.isa));
+        let signature = *self.calls.trampoline_signature.get_or_insert_with(import);
+        self.call_address(signature, self.calls.trampoline, &[context]);
     }
 
     pub(super) fn call_on_doubles(
@@ -289,11 +268,24 @@ impl Emitter<'_> {
         builtin: &'static Builtin,
         args: &[NodeId],
     ) -> Val {
-        if let Some(found) = self.search_for_text(id, builtin, args) {
-            return found;
+        if let Some(result) = self.inline_builtin(id, builtin, args) {
+            return result;
         }
-        let (list, types) = (self.argument_list(id, args), self.ir.types(id));
-        if builtin.accepts(args.iter().map(|arg| self.ir.types(*arg))) {
+        let list = self.argument_list(id, args);
+        let is_accepted = builtin.accepts(args.iter().map(|arg| self.ir.types(*arg)));
+        self.call_on_list(id, builtin, list, is_accepted)
+    }
+
+    /// Calls `builtin` on the elements of `list`, which may be known to be of types that it accepts.
+    pub(super) fn call_on_list(
+        &mut self,
+        id: NodeId,
+        builtin: &'static Builtin,
+        list: Val,
+        is_accepted: bool,
+    ) -> Val {
+        let types = self.ir.types(id);
+        if is_accepted {
             let call = operation(|cx, list, _| {
                 builtin.call_accepted(cx, list.as_array().unwrap_or_default())
             });
@@ -325,12 +317,17 @@ impl Emitter<'_> {
         }
         let values: SmallVec<[Val; STACK_ARGUMENTS]> =
             args.iter().map(|arg| self.value(*arg, Class::Integer)).collect();
+        self.stack_list(&values)
+    }
+
+    /// No more than [`STACK_ARGUMENTS`] `values`, as an array that lasts until the next call.
+    pub(super) fn stack_list(&mut self, values: &[Val]) -> Val {
         let slot = self.calls.arguments.unwrap_or_else(|| self.stack_slot(STACK_ARGUMENTS));
         self.calls.arguments = Some(slot);
         let first = self.ins().stack_addr(I64, slot, 0);
-        for (position, value) in values.into_iter().enumerate() {
-            self.store(value, first, position * layout::VALUE_SIZE);
+        for (position, value) in values.iter().enumerate() {
+            self.store(*value, first, position * layout::VALUE_SIZE);
         }
-        self.container(Types::ARRAY, args.len(), first)
+        self.container(Types::ARRAY, values.len(), first)
     }
 }

@@ -12,7 +12,7 @@ use exprism_runtime::{Context, Limit, Name, Types, Value, layout};
 use super::Emitter;
 use super::calls::raw_operation;
 use super::control::Dest;
-use super::val::{Class, Test, Val};
+use super::val::{Class, Repr, Test, Val};
 use crate::pieces::item;
 use crate::shim::Words;
 
@@ -39,16 +39,48 @@ impl Emitter<'_> {
         Val::tagged(one_type, head, first)
     }
 
-    /// The address of room in the arena for `count` values, which must be set before they are seen.
-    fn allocate(&mut self, id: NodeId, count: ir::Value) -> ir::Value {
+    /// The address of room in the arena for `count` items of type `T`, which is below 2^32. They
+    /// must be set before they are seen.
+    pub(super) fn allocate<T: Copy>(&mut self, id: NodeId, count: ir::Value) -> ir::Value {
         // The count travels as the raw payload of a float, which may be any 64 bits.
         let allocate = raw_operation(|cx, count, _| {
-            let room = cx.room::<Value<'_>>(count.words()[1] as usize)?.as_mut_ptr();
-            Ok(Words(1, room.expose_provenance() as u64))
+            let room = cx.room::<T>(count.words()[1] as usize)?.as_mut_ptr();
+            Ok(Words(Types::ARRAY.bits().into(), room.expose_provenance() as u64))
         });
-        let count = Val::tagged(Types::FLOAT, self.tag(Types::FLOAT), count);
-        let room = self.call(id, allocate, &[count], Types::ANY);
+        let operand = Val::tagged(Types::FLOAT, self.tag(Types::FLOAT), count);
+        let room = self.guarded_step(id, allocate, operand, Types::ARRAY, |this, guard| {
+            let context = this.context?;
+            let bytes = this.ins().ishl_imm_u(count, i64::from(size_of::<T>().ilog2()));
+            let [start, end, budget] =
+                [Context::FREE_START_OFFSET, Context::FREE_END_OFFSET, Context::BYTES_OFFSET]
+                    .map(|offset| this.load_as(I64, context, offset));
+            let free = this.ins().isub(end, start);
+            let available = this.ins().umin(free, budget);
+            let fits = this.int_test(IntCC::UnsignedLessThanOrEqual, bytes, available);
+            this.require(guard, fits);
+            let (first, left) = (this.ins().isub(end, bytes), this.ins().isub(budget, bytes));
+            let first = this.ins().band_imm_s(first, -(align_of::<T>() as i64));
+            this.store_word(first, context, Context::FREE_END_OFFSET);
+            this.store_word(left, context, Context::BYTES_OFFSET);
+            Some(this.container(Types::ARRAY, 0, first))
+        });
         self.address(room)
+    }
+
+    /// Stores `value` after the `count` values at `first`, and gives the count with it if `is_kept`.
+    /// Otherwise the next one overwrites it, which needs no branch.
+    pub(super) fn append_if(
+        &mut self,
+        first: ir::Value,
+        count: ir::Value,
+        value: Val,
+        is_kept: Test,
+    ) -> ir::Value {
+        let address = self.value_address(first, count);
+        self.store(value, address, 0);
+        let is_kept = self.flag(is_kept);
+        let increment = self.ins().uextend(I64, is_kept);
+        self.ins().iadd(count, increment)
     }
 
     /// The array or object of the `count` operands of `id`.
@@ -56,7 +88,7 @@ impl Emitter<'_> {
         let item_size =
             if one_type == Types::OBJECT { layout::MEMBER_SIZE } else { layout::VALUE_SIZE };
         let values = self.word((count * item_size / layout::VALUE_SIZE) as u64);
-        let first = self.allocate(id, values);
+        let first = self.allocate::<Value<'static>>(id, values);
         match self.pieces.of_items(id) {
             Some(all) => all.for_each(|piece| _ = self.call_piece(piece, Types::NULL, Some(first))),
             None => self.store_items(id, 0..count, first),
@@ -168,9 +200,29 @@ impl Emitter<'_> {
     }
 
     pub(super) fn charge(&mut self, id: NodeId, steps: u32) {
-        let context = self.context.expect("a program with a loop has a context");
+        let steps = self.word(steps.into());
+        self.charge_computed(id, steps);
+    }
+
+    /// Spends the steps of one pass over each of the strings `texts`.
+    pub(super) fn charge_text(&mut self, id: NodeId, texts: &[Val]) {
+        let shift = layout::LENGTH_SHIFT + Context::BYTES_PER_STEP.ilog2();
+        let mut total = None;
+        for text in texts {
+            if matches!(text.repr, Repr::Constant([head, _]) if head >> shift == 0) {
+                continue;
+            }
+            let head = self.raw_head(*text);
+            let steps = self.ins().ushr_imm_u(head, i64::from(shift));
+            total = Some(total.map_or(steps, |earlier| self.ins().iadd(earlier, steps)));
+        }
+        total.into_iter().for_each(|steps| self.charge_computed(id, steps));
+    }
+
+    fn charge_computed(&mut self, id: NodeId, steps: ir::Value) {
+        let context = self.context.expect("a program that spends steps has a context");
         let before = self.load_as(I64, context, Context::STEPS_OFFSET);
-        let left = self.ins().iadd_imm_s(before, -i64::from(steps));
+        let left = self.ins().isub(before, steps);
         self.store_word(left, context, Context::STEPS_OFFSET);
         let (suffice, [next, spent]) = (
             self.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, left, 0),
@@ -184,7 +236,7 @@ impl Emitter<'_> {
 
     fn collect(&mut self, id: NodeId, pass: &Loop, elements: Elements, dest: Dest) {
         let (results, header, zero) =
-            (self.allocate(id, elements.count), self.block(), self.word(0));
+            (self.allocate::<Value<'static>>(id, elements.count), self.block(), self.word(0));
         let count = self.builder.append_block_param(header, I64);
         let turn = self.begin_turn(id, pass, elements, header, &[zero.into()]);
         let result = self.value(pass.body, Class::Integer);
@@ -193,12 +245,7 @@ impl Emitter<'_> {
             LoopKind::Project => (result, self.is(result, Types::ANY - Types::NULL)),
             _ => (result, Test::Known(true)),
         };
-        // Each result is stored, and overwritten if it is not kept: that needs no branch.
-        let address = self.value_address(results, count);
-        self.store(result, address, 0);
-        let is_kept = self.flag(is_kept);
-        let increment = self.ins().uextend(I64, is_kept);
-        let next_count = self.ins().iadd(count, increment);
+        let next_count = self.append_if(results, count, result, is_kept);
         self.end_turn(&turn, &[next_count.into()]);
         let head = self.sized_head(Types::ARRAY, count);
         self.deliver(Val::tagged(Types::ARRAY, head, results), dest);

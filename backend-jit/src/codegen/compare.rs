@@ -4,8 +4,8 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{self, InstBuilder};
 use exprism_ir::NodeId;
-use exprism_runtime::ops::{CompareOp, Comparison, ConstantSet, TOLERANCE};
-use exprism_runtime::{Types, Value, View};
+use exprism_runtime::ops::{Binary, CompareOp, Comparison, ConstantSet, TOLERANCE};
+use exprism_runtime::{Context, Limits, Types, Value, View};
 
 use super::Emitter;
 use super::calls::Guard;
@@ -75,10 +75,24 @@ impl Emitter<'_> {
                 }
             }
         }
+        if let Some(result) = self.order_to_constant_text(guard, op, rule, operands, values) {
+            return Some(result);
+        }
         let types = compared_by_payload(op, rule);
         let may_both_be = |types| values.iter().all(|value| value.types.overlaps(types));
         if op.is_equality() && rule.compares_strings() && may_both_be(Types::STRING) {
             if !may_both_be(types) {
+                // One side is a string, and an absent field on the other is common.
+                if rule == Comparison::Loose && values.iter().any(|one| one.types == Types::STRING)
+                {
+                    let [left, right] = values.map(|value| self.is(value, Types::NULLISH));
+                    let is_absent = self.or(left, right);
+                    self.finish_rarely(
+                        guard,
+                        is_absent,
+                        Val::constant(Value::bool(op == CompareOp::Ne)),
+                    );
+                }
                 self.require_both(guard, values, Types::STRING);
                 return Some(self.same_texts(guard, values, op == CompareOp::Ne));
             }
@@ -108,6 +122,36 @@ impl Emitter<'_> {
             self.require(guard, finite);
         }
         Some(Val::bool(self.ins().fcmp(float_condition(op), left, right)))
+    }
+
+    /// The order of a string and a constant one, where that is the order of their bytes.
+    fn order_to_constant_text(
+        &mut self,
+        guard: &mut Guard,
+        op: CompareOp,
+        rule: Comparison,
+        [left, right]: [NodeId; 2],
+        values: [Val; 2],
+    ) -> Option<Val> {
+        let text = |node| self.ir.constant(node).and_then(Value::as_str);
+        let (constant, value, op) = match (text(left), text(right)) {
+            (_, Some(constant)) => (constant, values[0], op),
+            (constant, None) => (constant?, values[1], op.mirrored()),
+        };
+        if op.is_equality() || constant.len() > INLINE_BYTES || !rule.orders_by_bytes(constant) {
+            return None;
+        }
+        // Absent fields are common, and the result for one is known.
+        let cx = Context::new(Limits::default());
+        let on_null = Binary::Compare(op, rule).apply(&cx, Value::NULL, Value::string(constant));
+        if let Ok(result) = on_null
+            && value.types.overlaps(Types::NULL)
+        {
+            let is_null = self.is(value, Types::NULL);
+            self.finish_rarely(guard, is_null, Val::constant(result));
+        }
+        let value = self.require_types(guard, value, Types::STRING);
+        Some(self.text_order(int_condition(op).unsigned(), value, constant.as_bytes()))
     }
 
     /// An unboxed integer and a small whole constant, which compare as their doubles would: rounding

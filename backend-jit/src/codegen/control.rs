@@ -47,6 +47,13 @@ impl Emitter<'_> {
         self.enter(block);
     }
 
+    /// Moves the current block out of the hot path.
+    pub(super) fn mark_cold(&mut self) {
+        if let Some(block) = self.builder.current_block() {
+            self.builder.set_cold_block(block);
+        }
+    }
+
     pub(super) fn jump(&mut self, block: Block) {
         self.ins().jump(block, &[]);
     }
@@ -274,7 +281,7 @@ impl Emitter<'_> {
         self.enter_cold(caught);
         let catch =
             operation(|cx, _, _| ops::catch(cx, cx.unpark().unwrap_or_else(internal_error)));
-        self.call_rarely(self.calls.routines.trampoline, id, catch, &[]);
+        self.call_rarely(id, catch, &[]);
         let thrown = self.rare_result(Types::ANY, Class::Integer);
         self.set(error, thrown);
         self.deliver_node(handler, dest);

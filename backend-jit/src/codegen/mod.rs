@@ -2,9 +2,11 @@
 
 #![deny(unsafe_code)]
 
+mod builtins;
 mod calls;
 mod collections;
 mod compare;
+mod concat;
 mod control;
 mod conversions;
 mod double;
@@ -33,10 +35,10 @@ pub(crate) use self::program::{PieceCode, program};
 use self::val::{Class, Repr, Val};
 use self::variables::Storage;
 use crate::executable::Retained;
+use crate::internal;
 use crate::native::argument_position;
 use crate::pieces::Pieces;
 use crate::scalar::{Allocation, FLOAT_REGISTERS, INTEGER_REGISTERS, Passing};
-use crate::unsupported;
 
 /// A function of registers, as [`crate::scalar`] describes it; none if it would always give up
 /// somewhere.
@@ -46,7 +48,7 @@ pub(crate) fn scalar_function(
     gives_double: bool,
     isa: &dyn TargetIsa,
 ) -> Result<Option<PieceCode>, Fault> {
-    exprism_ir::verify(ir).map_err(unsupported)?;
+    exprism_ir::verify(ir).map_err(internal)?;
     let registers = [&[I64; INTEGER_REGISTERS][..], &[F64; FLOAT_REGISTERS]].concat();
     let result = if gives_double { Dest::ReturnDouble } else { Dest::Return };
     let uncut = Pieces::default();
@@ -147,7 +149,6 @@ struct Emitter<'a> {
     on_failure: Block,
     retained: Retained,
     calls: calls::Shared,
-    next_hint: usize,
 }
 
 impl<'a> Emitter<'a> {
@@ -177,7 +178,6 @@ impl<'a> Emitter<'a> {
             on_failure,
             retained: Retained::new(),
             calls: calls::Shared::default(),
-            next_hint: 0,
         }
     }
 

@@ -14,11 +14,10 @@ use exprism_runtime::{Fault, Types, Value};
 
 use super::control::Dest;
 use super::val::{Class, Test, Val};
-use super::{Arguments, Emitter, field, generate, signature};
+use super::{Arguments, Emitter, generate, signature};
 use crate::executable::Retained;
+use crate::internal;
 use crate::pieces::{Piece, Pieces};
-use crate::routines::Routines;
-use crate::unsupported;
 
 const ENTRY_PARAMS: [ir::Type; 2] = [I64; 2];
 const PIECE_PARAMS: [ir::Type; 4] = [I64; 4];
@@ -35,14 +34,14 @@ pub(crate) struct PieceCode {
 pub(crate) fn program(
     ir: &Ir,
     isa: &dyn TargetIsa,
-    routines: Routines,
+    trampoline: usize,
     piece_cost: usize,
     mut place: impl FnMut(PieceCode) -> Result<usize, Fault>,
 ) -> Result<(), Fault> {
-    exprism_ir::verify(ir).map_err(unsupported)?;
+    exprism_ir::verify(ir).map_err(internal)?;
     let pieces = Pieces::of(ir, piece_cost);
     let reads_record = ir.nodes().any(|(_, node)| matches!(node, Node::Input));
-    let (mut addresses, mut next_hint) = (Vec::new(), field::first_hint(ir));
+    let mut addresses = Vec::new();
     for (number, piece) in pieces.all().iter().enumerate() {
         let is_entry = number + 1 == pieces.all().len();
         let params: &[_] = if is_entry { &ENTRY_PARAMS } else { &PIECE_PARAMS };
@@ -52,12 +51,11 @@ pub(crate) fn program(
                 emitter.arguments = Arguments::InMemory(params[1]);
                 emitter.shared_values =
                     params.get(2).copied().or_else(|| emitter.make_shared_values());
-                emitter.calls.routines = routines;
-                emitter.next_hint = next_hint;
+                emitter.calls.trampoline = trampoline;
                 // The record is read on nearly every path, and many times.
                 if reads_record {
                     let record = emitter.load(params[1], 0, Types::JSON, Class::Integer);
-                    emitter.record = Some(emitter.with_member_count(record));
+                    emitter.record = Some(emitter.with_table_size(record));
                 }
                 match piece.clone() {
                     Piece::Node(id) => emitter.deliver_node(id, Dest::Return),
@@ -66,7 +64,6 @@ pub(crate) fn program(
                         emitter.deliver(Val::constant(Value::NULL), Dest::Return);
                     }
                 }
-                next_hint = emitter.next_hint;
             });
         addresses.push(place(generated.code)?);
     }

@@ -5,16 +5,14 @@ use std::sync::Arc;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self, InstBuilder};
 use exprism_ir::NodeId;
-use exprism_runtime::builtins::{Builtin, Reads};
+use exprism_runtime::Value;
 use exprism_runtime::ops::ConstantSet;
-use exprism_runtime::{Types, Value, layout};
 use smallvec::SmallVec;
 
 use super::Emitter;
 use super::calls::{Guard, operation};
-use super::compare::never_converts;
 use super::control::Dest;
 use super::val::{Class, Test, Val};
 
@@ -27,20 +25,19 @@ const INLINE_LENGTHS: usize = 8;
 const TABLE_FROM: usize = 4;
 
 /// The offsets and widths of the loads that cover `length` bytes and no more. The last may overlap.
-fn loads(length: usize) -> impl Iterator<Item = (usize, usize)> {
+pub(super) fn loads(length: usize) -> impl Iterator<Item = (usize, usize)> {
     let width = 1 << length.clamp(1, 8).ilog2();
     (0..length).step_by(width).map(move |offset| (offset.min(length - width), width))
 }
 
+/// What a load of `width` bytes finds at `offset` in `bytes`.
+pub(super) fn word_at(bytes: &[u8], offset: usize, width: usize) -> u64 {
+    bytes[offset..offset + width].iter().rev().fold(0, |word, byte| word << 8 | u64::from(*byte))
+}
+
 /// The words that [`Emitter::load_text`] finds for `bytes`: a single one for up to 8 bytes.
 fn text_words(bytes: &[u8]) -> SmallVec<[u64; 4]> {
-    let word = |(offset, width): (usize, usize)| {
-        bytes[offset..offset + width]
-            .iter()
-            .rev()
-            .fold(0, |word, byte| word << 8 | u64::from(*byte))
-    };
-    let words = loads(bytes.len()).map(word);
+    let words = loads(bytes.len()).map(|(offset, width)| word_at(bytes, offset, width));
     if bytes.len() > 8 {
         words.collect()
     } else {
@@ -65,13 +62,7 @@ fn perfect_table(words: &[u64]) -> Option<(u64, Box<[u64]>)> {
 
 impl Emitter<'_> {
     fn load_text(&mut self, address: ir::Value, length: usize) -> SmallVec<[ir::Value; 4]> {
-        let unaligned = MemFlagsData::new().with_notrap();
-        let load = |(offset, width): (usize, usize)| match width {
-            1 => self.ins().uload8(I64, unaligned, address, offset as i32),
-            2 => self.ins().uload16(I64, unaligned, address, offset as i32),
-            4 => self.ins().uload32(unaligned, address, offset as i32),
-            _ => self.ins().load(I64, unaligned, address, offset as i32),
-        };
+        let load = |(offset, width)| self.load_unaligned(width, address, offset);
         let mut words: SmallVec<_> = loads(length).map(load).collect();
         if let (..=8, &[low, high]) = (length, words.as_slice()) {
             let high = self.ins().ishl_imm_u(high, 32);
@@ -89,6 +80,62 @@ impl Emitter<'_> {
     pub(super) fn same_bytes(&mut self, address: ir::Value, bytes: &[u8]) -> Test {
         let loaded = self.load_text(address, bytes.len());
         self.same_words(&loaded, bytes)
+    }
+
+    /// Whether the `length` bytes at `address` are all ASCII.
+    pub(super) fn is_ascii(&mut self, address: ir::Value, length: usize) -> Test {
+        let words = self.load_text(address, length);
+        let Some(all) = words.into_iter().reduce(|one, other| self.ins().bor(one, other)) else {
+            return Test::Known(true);
+        };
+        let high_bits = self.ins().band_imm_s(all, i64::from_ne_bytes([0x80; 8]));
+        self.not(Test::Bits(high_bits))
+    }
+
+    /// Whether the string `value` stands in the unsigned `order` to `constant`, by their bytes.
+    pub(super) fn text_order(&mut self, order: IntCC, value: Val, constant: &[u8]) -> Val {
+        let [decided, each, shorter] = [(); 3].map(|()| self.block());
+        let [ours, theirs] = [(); 2].map(|()| self.builder.append_block_param(decided, I64));
+        let (start, size) = (self.address(value), self.size(value));
+        let (length, zero) = (self.word(constant.len() as u64), self.word(0));
+        let is_long_enough = self.int_test(IntCC::UnsignedGreaterThanOrEqual, size, length);
+        self.proceed_if(is_long_enough, shorter);
+        // Words with their first byte highest are in the order of their bytes. The first pair that
+        // differs is chosen with no branch, as dates and names differ at any place.
+        let mut pair = [size, length];
+        for (offset, width) in loads(constant.len()).collect::<SmallVec<[_; 8]>>().into_iter().rev()
+        {
+            let loaded = self.load_unaligned(width, start, offset);
+            let words = [
+                self.ins().bswap(loaded),
+                self.word(word_at(constant, offset, width).swap_bytes()),
+            ];
+            let same = self.int_test(IntCC::Equal, words[0], words[1]);
+            pair = [0, 1].map(|side| self.choose(same, pair[side], words[side]));
+        }
+        self.ins().jump(decided, &pair.map(Into::into));
+
+        self.enter_cold(shorter);
+        let bytes = Box::<[u8]>::from(constant);
+        let constant_start = self.word(bytes.as_ptr().expose_provenance() as u64);
+        self.retain(bytes);
+        let sizes = [size.into(), length.into()];
+        self.ins().brif(size, each, &[zero.into()], decided, &sizes);
+        let position = self.builder.append_block_param(each, I64);
+        self.enter_cold(each);
+        let pair = [start, constant_start].map(|start| {
+            let address = self.ins().iadd(start, position);
+            self.load_unaligned(1, address, 0)
+        });
+        let (same, equal) = (self.ins().icmp(IntCC::Equal, pair[0], pair[1]), self.block());
+        self.ins().brif(same, equal, &[], decided, &pair.map(Into::into));
+        self.enter_cold(equal);
+        let next = self.ins().iadd_imm_u(position, 1);
+        let goes_on = self.ins().icmp(IntCC::UnsignedLessThan, next, size);
+        self.ins().brif(goes_on, each, &[next.into()], decided, &sizes);
+
+        self.enter(decided);
+        Val::bool(self.ins().icmp(order, ours, theirs))
     }
 
     /// Whether the text at `address` is one of `texts`, which all have its `length`.
@@ -143,82 +190,66 @@ impl Emitter<'_> {
 
     /// Whether two strings are the same, or with `negated` whether they differ.
     pub(super) fn same_texts(&mut self, guard: &mut Guard, texts: [Val; 2], negated: bool) -> Val {
-        let [each, same, different] = [self.block(), self.block(), self.block()];
         let [length, other_length] = texts.map(|text| self.size(text));
-        let same_length = self.int_test(IntCC::Equal, length, other_length);
+        let (same_length, different) =
+            (self.int_test(IntCC::Equal, length, other_length), self.block());
         self.proceed_if(same_length, different);
         let is_short =
             self.ins().icmp_imm_u(IntCC::UnsignedLessThanOrEqual, length, INLINE_BYTES as i64);
         self.require(guard, Test::Flag(is_short));
         let starts = texts.map(|text| self.address(text));
-        self.ins().brif(length, each, &[length.into()], same, &[]);
-
-        let left = self.builder.append_block_param(each, I64);
-        self.enter(each);
-        let at = self.ins().iadd_imm_s(left, -1);
-        let [one, other] = starts.map(|start| {
-            let address = self.ins().iadd(start, at);
-            self.load_text(address, 1)[0]
+        self.for_each_piece(starts, length, |this, addresses, width| {
+            let [one, other] = addresses.map(|address| this.load_unaligned(width, address, 0));
+            let same = this.int_test(IntCC::Equal, one, other);
+            this.proceed_if(same, different);
         });
-        let same_byte = self.int_test(IntCC::Equal, one, other);
-        self.proceed_if(same_byte, different);
-        self.ins().brif(at, each, &[at.into()], same, &[]);
-
-        self.enter(same);
         self.finish_with(guard, Val::constant(Value::bool(!negated)));
         self.enter(different);
         Val::constant(Value::bool(negated))
     }
 
-    /// A call of a builtin that searches its argument for a constant string, as a loop if that
-    /// argument is an array. `None`, having generated nothing, for any other call.
-    pub(super) fn search_for_text(
+    /// Covers `size` bytes from both `starts` with pieces, and generates `body` for the addresses
+    /// and width of each. No piece may reach past the end, so the last overlaps the one before it.
+    pub(super) fn for_each_piece(
         &mut self,
-        id: NodeId,
-        builtin: &'static Builtin,
-        args: &[NodeId],
-    ) -> Option<Val> {
-        let (Reads::Search { needle, haystack, equality }, &[first, second]) =
-            (builtin.reads, args)
-        else {
-            return None;
+        starts: [ir::Value; 2],
+        size: ir::Value,
+        body: impl Fn(&mut Self, [ir::Value; 2], usize),
+    ) {
+        let [long, each, short, done] = [(); 4].map(|()| self.block());
+        let visit = |this: &mut Self, offset: ir::Value, width: usize| {
+            let addresses = starts.map(|start| this.ins().iadd(start, offset));
+            body(this, addresses, width);
         };
-        let ir = self.ir;
-        let text = ir.constant(args[needle])?.as_str().filter(|text| text.len() <= INLINE_BYTES)?;
-        if !never_converts(equality) || !builtin.param(needle).overlaps(Types::STRING) {
-            return None;
-        }
-        let values = [first, second].map(|arg| self.value(arg, Class::Integer));
-        let call = || operation(move |cx, first, second| builtin.call(cx, &[first, second]));
-        Some(self.guarded(id, call(), &values, Class::Integer, None, |this, guard| {
-            let [each, next, absent, other] = [(); 4].map(|()| this.block());
-            let is_array = this.is(values[haystack], Types::ARRAY);
-            this.proceed_if(is_array, other);
-            let (first, count) = (this.address(values[haystack]), this.size(values[haystack]));
-            let end = this.value_address(first, count);
-            this.ins().brif(count, each, &[first.into()], absent, &[]);
+        let zero = self.word(0);
+        let is_long = self.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, size, 8);
+        self.branch(Test::Flag(is_long), [long, short]);
 
-            let address = this.builder.append_block_param(each, I64);
-            this.enter(each);
-            this.charge(id, 1);
-            let element = this.load(address, 0, Types::ANY, Class::Integer);
-            let (head, start) = (this.raw_head(element), this.address(element));
-            let same_head = this.all_equal(&[(head, Value::string(text).words()[0])]);
-            this.proceed_if(same_head, next);
-            let same = this.same_bytes(start, text.as_bytes());
-            this.proceed_if(same, next);
-            this.finish_with(guard, Val::constant(Value::bool(true)));
+        self.enter(short);
+        let (is_medium, tiny) =
+            (self.ins().icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, size, 4), self.block());
+        self.proceed_if(Test::Flag(is_medium), tiny);
+        let last = self.ins().iadd_imm_s(size, -4);
+        [zero, last].into_iter().for_each(|offset| visit(self, offset, 4));
+        self.jump(done);
 
-            this.enter(next);
-            let following = this.ins().iadd_imm_u(address, layout::VALUE_SIZE as i64);
-            let goes_on = this.ins().icmp(IntCC::NotEqual, following, end);
-            this.ins().brif(goes_on, each, &[following.into()], absent, &[]);
-            this.enter(absent);
-            this.finish_with(guard, Val::constant(Value::bool(false)));
+        self.enter(tiny);
+        self.proceed_if(Test::Bits(size), done);
+        let (middle, last) = (self.ins().ushr_imm_u(size, 1), self.ins().iadd_imm_s(size, -1));
+        [zero, middle, last].into_iter().for_each(|offset| visit(self, offset, 1));
+        self.jump(done);
 
-            this.enter(other);
-            Some(this.call(id, call(), &values, Types::BOOL))
-        }))
+        self.enter(long);
+        let last = self.ins().iadd_imm_s(size, -8);
+        visit(self, last, 8);
+        self.ins().jump(each, &[zero.into()]);
+        let offset = self.builder.append_block_param(each, I64);
+        self.enter(each);
+        visit(self, offset, 8);
+        let next = self.ins().iadd_imm_u(offset, 8);
+        let goes_on = self.ins().icmp(IntCC::UnsignedLessThan, next, last);
+        self.ins().brif(goes_on, each, &[next.into()], done, &[]);
+        self.enter(done);
     }
 
     /// Whether `needle` is in `set`. With a `dest`, the result goes there.

@@ -58,13 +58,13 @@ pub(super) struct Tagged {
     pub payload: ir::Value,
     /// Whether a head that says undefined stands for `null`. Most uses of a field never look.
     pub undefined_is_null: bool,
-    /// The number of members, or 0 if it is no object, where that is at hand.
-    pub member_count: Option<ir::Value>,
+    /// The size of its hash table, as a lookup needs it, where that is at hand.
+    pub table_size: Option<ir::Value>,
 }
 
 impl Repr {
     pub fn tagged(head: ir::Value, payload: ir::Value) -> Self {
-        Self::Tagged(Tagged { head, payload, undefined_is_null: false, member_count: None })
+        Self::Tagged(Tagged { head, payload, undefined_is_null: false, table_size: None })
     }
 }
 
@@ -177,6 +177,39 @@ impl Emitter<'_> {
         self.ins().load(as_type, MemFlagsData::trusted(), address, offset as i32)
     }
 
+    /// The `width` bytes at `address + offset`, which are 1, 2, 4 or 8, as an `i64`.
+    pub(super) fn load_unaligned(
+        &mut self,
+        width: usize,
+        address: ir::Value,
+        offset: usize,
+    ) -> ir::Value {
+        let (unaligned, offset) = (MemFlagsData::new().with_notrap(), offset as i32);
+        match width {
+            1 => self.ins().uload8(I64, unaligned, address, offset),
+            2 => self.ins().uload16(I64, unaligned, address, offset),
+            4 => self.ins().uload32(unaligned, address, offset),
+            _ => self.ins().load(I64, unaligned, address, offset),
+        }
+    }
+
+    /// Stores the lowest `width` bytes of `word`.
+    pub(super) fn store_unaligned(
+        &mut self,
+        word: ir::Value,
+        width: usize,
+        address: ir::Value,
+        offset: usize,
+    ) {
+        let (unaligned, offset) = (MemFlagsData::new().with_notrap(), offset as i32);
+        match width {
+            1 => self.ins().istore8(unaligned, word, address, offset),
+            2 => self.ins().istore16(unaligned, word, address, offset),
+            4 => self.ins().istore32(unaligned, word, address, offset),
+            _ => self.ins().store(unaligned, word, address, offset),
+        };
+    }
+
     pub(super) fn store(&mut self, value: Val, address: ir::Value, offset: usize) {
         let class = match value.repr {
             Repr::Float(_) | Repr::Int(_) => Class::Float,
@@ -262,6 +295,9 @@ impl Emitter<'_> {
 
     /// The length of a string or a container.
     pub(super) fn size(&mut self, value: Val) -> ir::Value {
+        if let Repr::Constant([head, _]) = value.repr {
+            return self.word(head >> layout::LENGTH_SHIFT);
+        }
         let head = self.raw_head(value);
         self.ins().ushr_imm_u(head, i64::from(layout::LENGTH_SHIFT))
     }

@@ -48,7 +48,8 @@ pub enum Reads {
     /// that is not. The function charges for its work.
     PassesArray,
     /// The elements of an array, to find one that equals another argument. If the array is a
-    /// constant, the search becomes a hash lookup. The function charges for its work.
+    /// constant, the search becomes a hash lookup. If both arguments are strings that are not empty,
+    /// it must look for a substring. The function charges for its work.
     Search {
         /// The position of the argument looked for.
         needle: usize,

@@ -183,8 +183,7 @@ pub const WRAPPER_KEY: &str = "array";
 pub static UNWRAP_ARRAY: Builtin =
     Builtin::new("unwrap_array", &[Types::ANY], Types::ARRAY, |cx, args| {
         let value = args.value(0);
-        cx.charge_scan(args.members(0).len(), WRAPPER_KEY)?;
-        Some(value.member(WRAPPER_KEY).unwrap_or(value))
+        Some(cx.member(value, Key::new(WRAPPER_KEY))?.unwrap_or(value))
             .filter(|inner| inner.is(Types::ARRAY))
             .ok_or_else(|| unexpected(ErrorKind::InvalidType, Types::ARRAY, value))
     })

@@ -53,6 +53,24 @@ pub fn contains(
     }
 }
 
+/// A search for one string in many, prepared once.
+pub struct TextSearch(memchr::memmem::Finder<'static>);
+
+impl TextSearch {
+    /// The search for `needle`.
+    pub fn new(needle: &str) -> Self {
+        Self(memchr::memmem::Finder::new(needle).into_owned())
+    }
+
+    /// Whether the string `haystack` contains the needle.
+    #[inline]
+    pub fn apply(&self, cx: &Context, haystack: Value<'_>) -> Outcome<'static> {
+        let text = haystack.as_str().unwrap_or_default();
+        cx.charge_text(text.len())?;
+        Ok(Value::bool(self.0.find(text.as_bytes()).is_some()))
+    }
+}
+
 fn in_text(cx: &Context, needle: &str, text: &str) -> Result<bool, Fault> {
     cx.charge_text(text.len())?;
     Ok(text.contains(needle))

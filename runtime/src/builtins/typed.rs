@@ -2,7 +2,7 @@
 
 use super::{Args, Builtin, Reads, arrays, search};
 use crate::ops::{Comparison, unexpected};
-use crate::{Context, Diagnostic, ErrorKind, Fault, Outcome, Range, Types, Value, View};
+use crate::{Context, Diagnostic, ErrorKind, Fault, Key, Outcome, Range, Types, Value, View};
 
 /// The names that [`TYPE_NAME`] gives. A range that includes its end is `range=`.
 pub const TYPE_NAMES: [(&str, Types); 9] = [
@@ -65,10 +65,7 @@ fn contains(cx: &Context, needle: Value<'_>, haystack: Value<'_>) -> Result<bool
         (View::Array(_), _) | (View::String(_), View::String(_)) => {
             search::contains(cx, Comparison::Tolerant, needle, haystack)
         }
-        (View::Object(members), View::String(key)) => {
-            cx.charge_scan(members.len(), key)?;
-            Ok(haystack.member(key).is_some())
-        }
+        (View::Object(_), View::String(key)) => Ok(cx.member(haystack, Key::new(key))?.is_some()),
         (View::Range(Range { start, end, inclusive }), View::Int(number)) => {
             Ok(start <= number && (number < end || inclusive && number == end))
         }
@@ -109,6 +106,5 @@ fn no_element(base: Value<'_>, index: Value<'_>) -> Fault {
 /// `(object, key)`: its member, or `null` if it has none.
 pub static MEMBER: Builtin =
     Builtin::new("member", &[Types::OBJECT, Types::STRING], Types::ANY, |cx, args| {
-        cx.charge_scan(args.value(0).size(), args.text(1))?;
-        Ok(args.value(0).member(args.text(1)).unwrap_or(Value::NULL))
+        Ok(cx.member(args.value(0), Key::new(args.text(1)))?.unwrap_or(Value::NULL))
     });

@@ -6,6 +6,7 @@ use std::mem::MaybeUninit;
 use std::ops::{Deref, DerefMut};
 
 use super::Context;
+use crate::value::HashedObject;
 use crate::{Fault, Key, Member, Outcome, Value};
 
 /// A growing sequence in the arena: an array's elements, or a builtin's working storage.
@@ -248,6 +249,21 @@ impl<'a> ObjectBuilder<'a> {
     #[inline]
     pub fn finish(self) -> Value<'a> {
         Value::object(self.members.into_slice())
+    }
+
+    /// The object, with a hash table if it has many members. That takes a copy of them, which only
+    /// a record repays: programs look up its fields again and again.
+    #[inline]
+    pub fn finish_record(self) -> Outcome<'a> {
+        const QUICKLY_SCANNED: usize = 8;
+        let count = self.members.len();
+        if count <= QUICKLY_SCANNED {
+            return Ok(self.finish());
+        }
+        let room = self.members.cx.room(HashedObject::words(count))?;
+        let mut object = HashedObject::new(room, count);
+        self.members.iter().for_each(|member| object.push(member.key, member.value));
+        Ok(object.finish())
     }
 
     /// The slot of the index that holds `key`, or the vacant one where it belongs.

@@ -1,24 +1,23 @@
-//! The scratch space of one evaluation: its arena, its budgets and what it remembers of objects.
+//! The scratch space of one evaluation: its arena and its budgets.
 
+mod arena;
 mod builders;
 
 use std::alloc::Layout;
-use std::cell::{Cell, RefCell, RefMut};
+use std::cell::Cell;
 use std::mem::{MaybeUninit, offset_of};
 
-use bumpalo::Bump;
-
+use arena::Arena;
 pub use builders::{ArrayBuilder, ObjectBuilder, TextBuilder};
 
-use crate::json::{self, Guesses, Numbers};
+use crate::json::{self, Numbers};
 use crate::{Diagnostic, Fault, Key, Limit, Limits, Member, Outcome, Range, Types, Value, View};
 
-/// Bytes of text that count as one step to scan or copy.
-const BYTES_PER_STEP: usize = 16;
+const BYTES_PER_STEP: usize = Context::BYTES_PER_STEP;
+/// A search for a key that compares no more than this costs no step, as native code does it inline.
+const FREELY_COMPARED_BYTES: usize = 2048;
 /// How much larger than its text a parsed record may be: `0,` becomes a 16-byte value.
 const PARSED_RECORD_FACTOR: u64 = 4;
-/// An arena that one large record grew past this is given back.
-const RETAINED_BYTES: usize = 16 << 20;
 /// Recursions this shallow fit in any stack's red zone.
 const SHALLOW: usize = 16;
 
@@ -29,28 +28,26 @@ pub struct Context {
     bytes_left: Cell<u64>,
     /// The limit that `bytes_left` counts down from.
     bytes_limit: Cell<Limit>,
-    arena: Bump,
-    arena_used: Cell<bool>,
+    arena: Arena,
     limits: Limits,
     parked: Cell<Option<Fault>>,
     /// Only native code touches these.
     call_words: [Cell<u64>; 5],
-    guesses: RefCell<Guesses>,
-    /// Where each lookup last found its key. A hint is always checked, so programs share them.
-    hints: [Cell<u32>; Self::HINTS],
 }
 
 impl Context {
-    /// How many key positions are remembered.
-    pub const HINTS: usize = 512;
-    /// Looking for a short key among up to this many members costs no step.
-    pub const FREELY_SCANNED: usize = 128;
+    /// Bytes of text that count as one step to scan or copy.
+    pub const BYTES_PER_STEP: usize = 16;
     /// The offset of the steps left, an `i64` that native code counts down.
     pub const STEPS_OFFSET: usize = offset_of!(Self, steps_left);
     /// The offset of five words in which native code passes a cold call's arguments and result.
     pub const CALL_WORDS_OFFSET: usize = offset_of!(Self, call_words);
-    /// The offset of the remembered key positions, each a `u32`.
-    pub const HINTS_OFFSET: usize = offset_of!(Self, hints);
+    /// The offset of the bytes left of the memory budget, a `u64`.
+    pub const BYTES_OFFSET: usize = offset_of!(Self, bytes_left);
+    /// The offset of the address at which the arena's free memory starts.
+    pub const FREE_START_OFFSET: usize = offset_of!(Self, arena) + Arena::START_OFFSET;
+    /// The offset of the address at which it ends. Native code allocates by lowering that.
+    pub const FREE_END_OFFSET: usize = offset_of!(Self, arena) + Arena::NEXT_OFFSET;
 
     /// A context with full budgets.
     pub fn new(limits: Limits) -> Self {
@@ -58,13 +55,10 @@ impl Context {
             steps_left: Cell::new(0),
             bytes_left: Cell::new(0),
             bytes_limit: Cell::new(Limit::MemoryBytes),
-            arena: Bump::new(),
-            arena_used: Cell::new(false),
+            arena: Arena::default(),
             limits,
             parked: Cell::new(None),
             call_words: Default::default(),
-            guesses: RefCell::default(),
-            hints: [const { Cell::new(0) }; Self::HINTS],
         };
         context.begin_evaluation();
         context
@@ -85,17 +79,7 @@ impl Context {
     /// Frees every value, keeping the memory for the next ones.
     #[inline(always)]
     pub fn reset(&mut self) {
-        if self.arena_used.get() {
-            self.reset_arena();
-        }
-    }
-
-    fn reset_arena(&mut self) {
-        self.arena_used.set(false);
         self.arena.reset();
-        if self.arena.chunk_capacity() > RETAINED_BYTES {
-            self.arena = Bump::new();
-        }
     }
 
     /// Gives the budget for reading one record.
@@ -124,6 +108,18 @@ impl Context {
     #[inline]
     pub fn steps_left(&self) -> i64 {
         self.steps_left.get()
+    }
+
+    /// What is left of the memory budget.
+    #[inline]
+    pub fn bytes_left(&self) -> u64 {
+        self.bytes_left.get()
+    }
+
+    /// Sets what is left of the memory budget.
+    #[inline]
+    pub fn set_bytes_left(&self, bytes: u64) {
+        self.bytes_left.set(bytes);
     }
 
     /// Spends `steps`; one is about the work of visiting an array's element.
@@ -194,7 +190,6 @@ impl Context {
         match self.bytes_left.get().checked_sub(bytes) {
             Some(left) if u32::try_from(count).is_ok() => {
                 self.bytes_left.set(left);
-                self.arena_used.set(true);
                 Ok(())
             }
             _ => Err(self.out_of_memory()),
@@ -213,8 +208,7 @@ impl Context {
         count: usize,
         item: impl FnMut(usize) -> T,
     ) -> Result<&mut [T], Fault> {
-        self.reserve::<T>(count)?;
-        self.arena.try_alloc_slice_fill_with(count, item).map_err(|_| self.out_of_memory())
+        Ok(filled(self.room(count)?, item))
     }
 
     /// A copy of `items` in the arena.
@@ -225,29 +219,33 @@ impl Context {
 
     /// Slots for a program's variables. They are part of the program, so no budget pays for them.
     pub fn variables<'a>(&self, count: usize) -> &mut [Value<'a>] {
-        self.arena_used.set(true);
-        self.arena.alloc_slice_fill_copy(count, Value::UNDEFINED)
+        let room = self.allocate(count).expect("the system has memory for a program's variables");
+        filled(room, |_| Value::UNDEFINED)
     }
 
     /// Room for `count` items in the arena.
     #[inline(always)]
-    #[allow(unsafe_code)]
-    #[expect(clippy::mut_from_ref, reason = "each call gives new memory")]
     pub fn room<T: Copy>(&self, count: usize) -> Result<&mut [MaybeUninit<T>], Fault> {
         self.reserve::<T>(count)?;
-        let room =
-            Layout::array::<T>(count).ok().and_then(|all| self.arena.try_alloc_layout(all).ok());
-        let first = room.ok_or_else(|| self.out_of_memory())?.as_ptr().cast();
+        self.allocate(count).ok_or_else(|| self.out_of_memory())
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    #[expect(clippy::mut_from_ref, reason = "each call gives new memory")]
+    fn allocate<T: Copy>(&self, count: usize) -> Option<&mut [MaybeUninit<T>]> {
+        let first = self.arena.allocate(Layout::array::<T>(count).ok()?)?;
         // SAFETY: the arena gave this much aligned memory to this call alone, until it is reset,
         // which takes `&mut self`.
-        Ok(unsafe { std::slice::from_raw_parts_mut(first, count) })
+        Some(unsafe { std::slice::from_raw_parts_mut(first.cast(), count) })
     }
 
     /// A copy of `text` in the arena.
     #[inline]
     pub fn copy_str(&self, text: &str) -> Result<&str, Fault> {
-        self.reserve::<u8>(text.len())?;
-        Ok(self.arena.try_alloc_str(text).map_err(|_| self.out_of_memory())?)
+        let mut copy = TextBuilder::with_capacity(self, text.len())?;
+        copy.push(text)?;
+        copy.into_str()
     }
 
     /// A string with a copy of `text`.
@@ -300,41 +298,29 @@ impl Context {
         Ok(Value::range(&self.copy(&[[range.start, range.end]])?[0], range.inclusive))
     }
 
-    /// Finds `key`, looking first where the lookup numbered `site` last found it.
-    #[inline]
-    pub fn find_member<'a>(
-        &self,
-        members: &'a [Member<'a>],
-        key: &Key<'_>,
-        site: usize,
-    ) -> Result<Option<&'a Member<'a>>, Fault> {
-        let hint = &self.hints[site % Self::HINTS];
-        if let Some(member) = members.get(hint.get() as usize)
-            && member.key == *key
-        {
-            return Ok(Some(member));
+    /// The value of the member `key` of `object`, if that is an object and has one.
+    #[inline(always)]
+    pub fn member<'a>(&self, object: Value<'a>, key: Key<'_>) -> Result<Option<Value<'a>>, Fault> {
+        match object.member_at_home(key) {
+            Some(value) => Ok(Some(value)),
+            None => self.search(object, key),
         }
-        self.charge_scan(members.len(), key.as_str())?;
-        let position = members.iter().position(|member| member.key == *key);
-        Ok(position.map(|position| {
-            hint.set(position as u32);
-            &members[position]
-        }))
     }
 
-    /// Spends the steps of looking for `name` among `members` keys. An object of ordinary size
-    /// costs none, so that the count does not turn on what was remembered.
-    #[inline]
-    pub fn charge_scan(&self, members: usize, name: &str) -> Result<(), Fault> {
-        const FREE_BYTES: usize = Context::FREELY_SCANNED * BYTES_PER_STEP;
-        let bytes = members.saturating_mul(name.len().max(BYTES_PER_STEP));
-        if bytes > FREE_BYTES { self.charge_text(bytes / 4) } else { Ok(()) }
+    fn search<'a>(&self, object: Value<'a>, key: Key<'_>) -> Result<Option<Value<'a>>, Fault> {
+        let Some(members) = object.as_object() else { return Ok(None) };
+        let compared = if object.has_table() { Value::MAX_PROBES } else { usize::MAX };
+        let (compared, name_bytes) = (members.len().min(compared), key.as_str().len());
+        let bytes = compared.saturating_mul(name_bytes.max(BYTES_PER_STEP));
+        if bytes > FREELY_COMPARED_BYTES {
+            self.charge_text(bytes / 4)?;
+        }
+        Ok(object.position_of(key).map(|position| members[position].value))
     }
 
-    /// What the JSON reader has learnt of the records' keys.
-    #[inline]
-    pub(crate) fn guesses(&self) -> RefMut<'_, Guesses> {
-        self.guesses.borrow_mut()
+    /// Among how many members a name of this length can be looked for at the cost of no step.
+    pub fn freely_scanned(name_bytes: usize) -> usize {
+        FREELY_COMPARED_BYTES / name_bytes.max(BYTES_PER_STEP)
     }
 
     /// Keeps a failure while native code, which cannot carry one, leaves or finds a handler.
@@ -346,6 +332,15 @@ impl Context {
     pub fn unpark(&self) -> Option<Fault> {
         self.parked.take()
     }
+}
+
+/// `room`, with each item made by `item` from its position.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn filled<T>(room: &mut [MaybeUninit<T>], mut item: impl FnMut(usize) -> T) -> &mut [T] {
+    room.iter_mut().enumerate().for_each(|(position, slot)| _ = slot.write(item(position)));
+    // SAFETY: every item was just written.
+    unsafe { room.assume_init_mut() }
 }
 
 #[cold]

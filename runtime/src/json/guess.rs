@@ -8,13 +8,17 @@ use foldhash::HashMap;
 
 use super::padded::WINDOW;
 use crate::Key;
-use crate::shape::name_bit;
+use crate::shape::Projection;
 
-const MOST_GUESSES: usize = 1024;
-/// A context that reads no more records than this would not gain by learning.
-const FIRST_RECORDS: u32 = 4;
+const MAX_GUESSES: usize = 1024;
 /// Guesses that fill the table are forgotten this often, in case the records have changed.
 const FORGOTTEN_EVERY: u32 = 4096;
+
+/// The missed guesses that each record can afford, and the most that records can save up.
+const CREDIT_PER_RECORD: i32 = 3;
+const MAX_CREDIT: i32 = 256;
+/// Once the credit is spent, this many records are read another way before guessing is tried again.
+const PAUSED_RECORDS: u32 = 2048;
 
 /// A position in an object: at the start of one in a certain member's value, or after a member.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -43,7 +47,8 @@ pub(super) struct Guess {
     pub short_key: Option<Key<'static>>,
     /// Where the key is in the text.
     pub key: [u8; 2],
-    pub name_bit: u64,
+    /// The key's [`Projection::slot`].
+    pub slot: u8,
     /// For the start of its value, and for what follows it.
     successors: [Candidates; 2],
 }
@@ -81,7 +86,7 @@ impl Guess {
         length: 0,
         short_key: None,
         key: [0; 2],
-        name_bit: 0,
+        slot: 0,
         successors: [Candidates([GuessId(0); 2]); 2],
     };
 
@@ -98,22 +103,53 @@ impl Guess {
 }
 
 /// What a thread has learnt of its records.
-#[derive(Default)]
-pub(crate) struct Guesses {
-    /// Once there are any, the first is [`Guess::NONE`].
+pub(super) struct Guesses {
+    /// The first is [`Guess::NONE`].
     all: Vec<Guess>,
     /// By the start of their object, whether they come first in it, and their text.
     known: HashMap<(Position, bool, [u64; WINDOW / 8]), GuessId>,
     records: u32,
+    credit: i32,
+    paused_for: u32,
 }
 
 impl Guesses {
+    /// No guesses, and room for all, so that learning never allocates.
+    pub fn new() -> Self {
+        let mut all = Vec::with_capacity(MAX_GUESSES);
+        all.push(Guess::NONE);
+        let known = HashMap::with_capacity_and_hasher(MAX_GUESSES, Default::default());
+        Self { all, known, records: 0, credit: MAX_CREDIT, paused_for: 0 }
+    }
+
+    /// Whether guessing is likely to pay on the next record. Each call counts as a record.
     #[inline]
-    pub(super) fn begin_record(&mut self) {
+    pub fn are_worth_trying(&mut self) -> bool {
+        if self.credit < 0 {
+            (self.credit, self.paused_for) = (MAX_CREDIT, PAUSED_RECORDS);
+            self.forget_if_full();
+        }
+        let is_paused = self.paused_for > 0;
+        self.paused_for -= u32::from(is_paused);
+        !is_paused
+    }
+
+    #[inline]
+    pub fn begin_record(&mut self) {
+        self.credit = MAX_CREDIT.min(self.credit + CREDIT_PER_RECORD);
         self.records = self.records.wrapping_add(1);
-        if self.records % FORGOTTEN_EVERY == FIRST_RECORDS
-            && (self.all.is_empty() || self.all.len() == MOST_GUESSES)
-        {
+        if self.records.is_multiple_of(FORGOTTEN_EVERY) {
+            self.forget_if_full();
+        }
+    }
+
+    #[inline]
+    pub fn count_miss(&mut self) {
+        self.credit = self.credit.saturating_sub(1);
+    }
+
+    fn forget_if_full(&mut self) {
+        if self.all.len() == MAX_GUESSES {
             self.all.clear();
             self.all.push(Guess::NONE);
             self.known.clear();
@@ -148,7 +184,7 @@ impl Guesses {
         text: &str,
         key: std::ops::Range<usize>,
     ) -> Option<GuessId> {
-        if self.all.is_empty() || text.len() > WINDOW {
+        if text.len() > WINDOW {
             return None;
         }
         let (mut padded, mut mask) = ([0; WINDOW], [0; WINDOW]);
@@ -156,7 +192,7 @@ impl Guesses {
         let identity = (object, position.is_start(), words(&padded));
         let id = match self.known.get(&identity) {
             Some(id) => *id,
-            None if self.all.len() == MOST_GUESSES => return None,
+            None if self.all.len() == MAX_GUESSES => return None,
             None => {
                 mask[..text.len()].fill(u8::MAX);
                 let (id, name) = (GuessId(self.all.len() as u16), Key::new(&text[key.clone()]));
@@ -166,7 +202,7 @@ impl Guesses {
                     length: text.len(),
                     short_key: name.detached(),
                     key: [key.start as u8, key.end as u8],
-                    name_bit: name_bit(name),
+                    slot: Projection::slot_of(name.as_str()),
                     ..Guess::NONE
                 });
                 *self.known.entry(identity).or_insert(id)

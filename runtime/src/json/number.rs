@@ -5,10 +5,11 @@ use std::fmt::{self, Write};
 use super::scan::Scanner;
 use crate::Value;
 
-/// The number that all of `text` spells in JSON's grammar.
+/// The number that all of `text` spells in JSON's grammar, unless it is too large for a double.
 pub fn parse_number(text: &str) -> Option<Value<'static>> {
     let mut scanner = Scanner::new(text);
-    scanner.number().ok().filter(|_| scanner.at_end())
+    let is_finite = |number: &Value<'_>| number.as_number().is_some_and(f64::is_finite);
+    scanner.number().ok().filter(is_finite).filter(|_| scanner.at_end())
 }
 
 /// Writes a double as ECMAScript does: `3`, `0.5`, `1e+21`, `NaN`, and `0` for either zero.

@@ -1,6 +1,6 @@
 //! JSON's tokens: blanks, strings, numbers and words. Skipping one checks it as reading does.
 
-use crate::Value;
+use crate::{Context, Fault, TextBuilder, Value};
 
 /// What is wrong at the scanner's position.
 pub(super) type Problem = &'static &'static str;
@@ -21,8 +21,6 @@ pub(super) struct Scanner<'a> {
 const INTEGER_DIGITS: usize = 18;
 /// The most digits that a double always holds exactly.
 const EXACT_DIGITS: usize = 15;
-/// A number with no exponent and no more digits than this is finite.
-const FINITE_DIGITS: usize = 308;
 pub(super) const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
     [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
 
@@ -155,14 +153,12 @@ impl<'a> Scanner<'a> {
 
     #[inline(always)]
     fn skip_number(&mut self) -> Result<(), Problem> {
-        let start = self.at;
-        if self.mantissa()?.digits > FINITE_DIGITS || self.at_exponent() {
-            self.finish_long_number(start)?;
-        }
-        Ok(())
+        self.mantissa()?;
+        self.exponent()
     }
 
-    /// Reads a number: an integer if it is written as one and fits 64 bits, else a double.
+    /// Reads a number: an integer if it is written as one and fits 64 bits, else a double,
+    /// which is infinite if the number is too large.
     #[inline(always)]
     pub fn number(&mut self) -> Result<Value<'static>, Problem> {
         let start = self.at;
@@ -177,11 +173,13 @@ impl<'a> Scanner<'a> {
                 return Ok(Value::float(if negative { -magnitude } else { magnitude }));
             }
         }
-        self.finish_long_number(start)
+        self.exponent()?;
+        Ok(long_number(&self.text[start..self.at]))
     }
 
+    /// Passes a number's exponent, if it has one.
     #[inline(always)]
-    fn finish_long_number(&mut self, start: usize) -> Result<Value<'static>, Problem> {
+    fn exponent(&mut self) -> Result<(), Problem> {
         if self.at_exponent() {
             self.at += 1;
             self.at += usize::from(matches!(self.peek(), b'+' | b'-'));
@@ -189,10 +187,7 @@ impl<'a> Scanner<'a> {
                 return Err(&"expected a digit");
             }
         }
-        long_number(&self.text[start..self.at]).ok_or_else(|| {
-            self.at = start;
-            &"the number is too large for a double"
-        })
+        Ok(())
     }
 }
 
@@ -205,9 +200,9 @@ struct Mantissa {
 }
 
 #[inline(never)]
-fn long_number(text: &str) -> Option<Value<'static>> {
-    let double = || fast_float2::parse(text).ok().filter(|number: &f64| number.is_finite());
-    text.parse().ok().map(Value::int).or_else(|| double().map(Value::float))
+fn long_number(text: &str) -> Value<'static> {
+    let double = |_| Value::float(fast_float2::parse(text).expect("the scanner passed a number"));
+    text.parse().map_or_else(double, Value::int)
 }
 
 pub(super) fn position(text: &[u8], at: usize) -> (usize, usize) {
@@ -271,7 +266,7 @@ fn escaped_text_end(text: &[u8], mut at: usize) -> Result<usize, (usize, Problem
             Some(b'"') => return Ok(at),
             Some(b'\\') => {
                 let (_, length) =
-                    unescape(&text[at..]).ok_or((at, &"invalid escape in a string"))?;
+                    unescape_lossy(&text[at..]).ok_or((at, &"invalid escape in a string"))?;
                 at = plain_text_end(text, at + length);
             }
             Some(b'\n' | b'\r') | None => return Err((at, &"the string has no closing quote")),
@@ -280,14 +275,44 @@ fn escaped_text_end(text: &[u8], mut at: usize) -> Result<usize, (usize, Problem
     }
 }
 
+/// The UTF-16 code unit that a `\u` escape at the start of `text` stands for.
+fn escaped_unit(text: &[u8]) -> Option<u16> {
+    let digits = text.get(..6)?.strip_prefix(b"\\u")?;
+    let hex = |sum: u16, digit: &u8| Some(sum << 4 | char::from(*digit).to_digit(16)? as u16);
+    digits.iter().try_fold(0, hex)
+}
+
+/// As [`unescape`], but half a surrogate pair is U+FFFD. JavaScript writes those when it cuts text.
+pub(super) fn unescape_lossy(text: &[u8]) -> Option<(char, usize)> {
+    unescape(text).or_else(|| escaped_unit(text).map(|_| (char::REPLACEMENT_CHARACTER, 6)))
+}
+
+/// Hands `push` the pieces of the text that `raw`, the inside of a valid string, stands for.
+#[inline]
+pub(super) fn unescaped_pieces<E>(
+    mut raw: &str,
+    mut push: impl FnMut(&str) -> Result<(), E>,
+) -> Result<(), E> {
+    while let Some(backslash) = raw.find('\\')
+        && let Some((character, length)) = unescape_lossy(&raw.as_bytes()[backslash..])
+    {
+        push(&raw[..backslash])?;
+        push(character.encode_utf8(&mut [0; 4]))?;
+        raw = &raw[backslash + length..];
+    }
+    push(raw)
+}
+
+/// The text that `raw`, the inside of a valid string, stands for.
+pub(super) fn unescaped<'a>(cx: &'a Context, raw: &str) -> Result<&'a str, Fault> {
+    let mut text = TextBuilder::with_capacity(cx, raw.len())?;
+    unescaped_pieces(raw, |piece| text.push(piece))?;
+    text.into_str()
+}
+
 /// The character that the JSON escape at the start of `text` stands for, and the escape's length.
 /// Half a surrogate pair is none.
 pub fn unescape(text: &[u8]) -> Option<(char, usize)> {
-    let unit = |at: usize| {
-        let digits = text.get(at..at + 6)?.strip_prefix(b"\\u")?;
-        let hex = |sum: u16, digit: &u8| Some(sum << 4 | char::from(*digit).to_digit(16)? as u16);
-        digits.iter().try_fold(0, hex)
-    };
     let character = match text.get(1)? {
         byte @ (b'"' | b'\\' | b'/') => char::from(*byte),
         b'b' => '\u{8}',
@@ -296,7 +321,7 @@ pub fn unescape(text: &[u8]) -> Option<(char, usize)> {
         b'r' => '\r',
         b't' => '\t',
         _ => {
-            let units = [unit(0)?, unit(6).unwrap_or(0)];
+            let units = [escaped_unit(text)?, escaped_unit(&text[6..]).unwrap_or(0)];
             let character = char::decode_utf16(units).next()?.ok()?;
             return Some((character, 6 * character.len_utf16()));
         }

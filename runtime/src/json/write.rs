@@ -131,17 +131,24 @@ const GROWTH: u64 = 6;
 
 /// Fails if `value` is nested too deeply, or too large to copy or to print. Gives the size of a
 /// copy.
+#[inline]
 pub(crate) fn check_size(cx: &Context, value: Value<'_>, numbers: Numbers) -> Result<usize, Fault> {
-    let limit = cx.limits().get(Limit::MemoryBytes);
     if let Some(elements) = value.as_array() {
         // Most results are short arrays of scalars, which one pass shows to be far from the limits.
         let (types, bytes) = elements.iter().fold((Types::NONE, 0), |(types, bytes), element| {
             (types | element.tag(), bytes + VALUE_BYTES + element.size() as u64)
         });
-        if !types.overlaps(Types::CONTAINER) && bytes < limit / GROWTH {
-            return cx.nested(0, |_| Ok(bytes as usize));
+        let limit = |limit| cx.limits().get(limit);
+        let is_small = bytes.saturating_mul(GROWTH) < limit(Limit::MemoryBytes);
+        if !types.overlaps(Types::CONTAINER) && is_small && limit(Limit::Depth) > 0 {
+            return Ok(bytes as usize);
         }
     }
+    check_nested_size(cx, value, numbers)
+}
+
+fn check_nested_size(cx: &Context, value: Value<'_>, numbers: Numbers) -> Result<usize, Fault> {
+    let limit = cx.limits().get(Limit::MemoryBytes);
     let mut room = Room(limit);
     room.take_contents(cx, value, 0)?;
     if (limit - room.0).saturating_mul(GROWTH) > limit {

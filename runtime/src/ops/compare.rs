@@ -28,6 +28,17 @@ impl CompareOp {
         matches!(self, Self::Eq | Self::Ne)
     }
 
+    /// The operator that gives the same result with its operands swapped.
+    pub const fn mirrored(self) -> Self {
+        match self {
+            Self::Eq | Self::Ne => self,
+            Self::Lt => Self::Gt,
+            Self::Le => Self::Ge,
+            Self::Gt => Self::Lt,
+            Self::Ge => Self::Le,
+        }
+    }
+
     /// Whether it holds for operands in this order; only `!=` holds for those that have none.
     #[inline]
     pub fn holds(self, order: Option<Ordering>) -> bool {
@@ -94,6 +105,16 @@ impl Comparison {
         !matches!(self, Self::NumbersOrNull | Self::FiniteOrNull)
     }
 
+    /// Whether the order of any string and `text` is that of their bytes. UTF-16 puts the last
+    /// characters of the basic plane after those beyond it, and UTF-8 before them.
+    pub fn orders_by_bytes(self, text: &str) -> bool {
+        match self {
+            Self::Loose | Self::Numeric => text.chars().all(|character| character < '\u{E000}'),
+            Self::Tolerant => true,
+            Self::Identical | Self::Deep | Self::NumbersOrNull | Self::FiniteOrNull => false,
+        }
+    }
+
     fn on_others(
         self,
         cx: &Context,
@@ -102,6 +123,9 @@ impl Comparison {
         right: Value<'_>,
     ) -> Outcome<'static> {
         let order = match self {
+            Self::Loose if let (Some(left), Some(right)) = (left.as_str(), right.as_str()) => {
+                script_text_order(cx, op, left, right)?
+            }
             Self::Identical | Self::Deep => {
                 let comparable = self == Self::Deep || !left.is(Types::CONTAINER);
                 order_if(comparable && self.same(cx, left, right, 0)?)
@@ -235,10 +259,20 @@ fn script_text_order(
     if op.is_equality() {
         return same_text(cx, left, right).map(order_if);
     }
-    let common = left.bytes().zip(right.bytes()).take_while(|(left, right)| left == right).count();
+    let common = common_prefix(left.as_bytes(), right.as_bytes());
     cx.charge_text(common)?;
+    let next = [left, right].map(|text| text.as_bytes().get(common));
+    if next.iter().any(|byte| byte.is_none_or(u8::is_ascii)) {
+        return Ok(Some(next[0].cmp(&next[1])));
+    }
     let common = left.floor_char_boundary(common);
     Ok(Some(left[common..].encode_utf16().cmp(right[common..].encode_utf16())))
+}
+
+fn common_prefix(left: &[u8], right: &[u8]) -> usize {
+    let words = left.as_chunks::<8>().0.iter().zip(right.as_chunks::<8>().0);
+    let same = 8 * words.take_while(|(left, right)| left == right).count();
+    same + left[same..].iter().zip(&right[same..]).take_while(|(left, right)| left == right).count()
 }
 
 fn loose_order<'a>(

@@ -50,10 +50,7 @@ impl Reach {
         name: &str,
     ) -> Result<Option<Value<'a>>, Fault> {
         Ok(match (self, base.view()) {
-            (_, View::Object(members)) => {
-                cx.charge_scan(members.len(), name)?;
-                base.member(name)
-            }
+            (_, View::Object(_)) => cx.member(base, Key::new(name))?,
             (Self::MembersOnly, _) => {
                 return Err(unexpected(ErrorKind::InvalidType, Types::OBJECT, base));
             }
@@ -92,18 +89,12 @@ fn step_into_text<'a>(cx: &'a Context, text: &str, name: &str) -> Result<Option<
 }
 
 impl Lookup {
-    /// The field `key` of `base`. `site` numbers this lookup, to remember where the key was.
+    /// The field `key` of `base`.
     #[inline]
-    pub fn apply<'a>(
-        self,
-        cx: &'a Context,
-        base: Value<'a>,
-        key: &Key<'_>,
-        site: usize,
-    ) -> Outcome<'a> {
-        let found = match base.as_object() {
-            Some(members) => cx.find_member(members, key, site)?.map(|member| member.value),
-            None => self.reach.step(cx, base, key.as_str())?,
+    pub fn apply<'a>(self, cx: &'a Context, base: Value<'a>, key: &Key<'_>) -> Outcome<'a> {
+        let found = match base.is(Types::OBJECT) {
+            true => cx.member(base, *key)?,
+            false => self.reach.step(cx, base, key.as_str())?,
         };
         match (found, self.absent) {
             (Some(value), _) if !value.is(Types::UNDEFINED) => Ok(value),

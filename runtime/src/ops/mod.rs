@@ -227,12 +227,12 @@ pub fn throw(cx: &Context, value: Value<'_>, numbers: Numbers) -> Fault {
 }
 
 /// What a handler sees of `fault`: the value thrown, or else the name of its kind. Passing a limit
-/// cannot be caught.
+/// cannot be caught, and nor can a fault of our own.
 #[cold]
 pub fn catch(cx: &Context, fault: Fault) -> Outcome<'_> {
     /// Wording an error costs about this many steps.
     const STEPS: usize = 32;
-    if fault.kind == ErrorKind::Limit {
+    if matches!(fault.kind, ErrorKind::Limit | ErrorKind::Internal) {
         return Err(fault);
     }
     cx.charge(STEPS)?;

@@ -26,6 +26,13 @@ pub fn concat<'a>(
     out.finish()
 }
 
+/// The digits of an integer that a double holds exactly, which every dialect writes alike.
+#[inline]
+pub fn exact_integer<'a>(cx: &'a Context, value: Value<'_>) -> Option<Outcome<'a>> {
+    let number = value.as_int().filter(|number| number.unsigned_abs() < 1 << 53)?;
+    Some(cx.string(itoa::Buffer::new().format(number)))
+}
+
 /// ECMAScript's `String(value)`.
 pub fn script<'a>(cx: &'a Context, value: Value<'a>) -> Result<&'a str, Fault> {
     Ok(match value.view() {

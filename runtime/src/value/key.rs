@@ -9,11 +9,12 @@ use super::Value;
 
 const INLINE: usize = 15;
 const OUT_OF_LINE: u8 = 0xFF;
+const OUT_OF_LINE_LENGTH_SHIFT: u32 = 24;
 
 /// An object's key.
 ///
-/// Either a byte of length and then the text, padded with zeros; or the byte `0xFF` and the length
-/// in one word, and the text's address in the other.
+/// Either a byte of length and then the text, padded with zeros; or the byte `0xFF`, two bytes of
+/// [`digest`] and the length in one word, and the text's address in the other.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Key<'a> {
@@ -36,6 +37,25 @@ fn word(bytes: &[u8]) -> u64 {
     }
 }
 
+/// Mixes two words, so that every bit of the result depends on both.
+#[inline(always)]
+fn mix([first, second]: [u64; 2]) -> u64 {
+    let product =
+        u128::from(first ^ 0x243F_6A88_85A3_08D3) * u128::from(second ^ 0x9E37_79B9_7F4A_7C15);
+    product as u64 ^ (product >> 64) as u64
+}
+
+/// A hash of a long key's first 128 and last 16 bytes.
+#[inline]
+fn digest(text: &[u8]) -> u16 {
+    let (chunks, _) = text[..(text.len() - 1).min(128)].as_chunks::<16>();
+    let hash = chunks.iter().chain(text.last_chunk()).fold(0, |hash, chunk| {
+        let chunk = u128::from_le_bytes(*chunk);
+        mix([chunk as u64 ^ hash, (chunk >> 64) as u64])
+    });
+    hash as u16
+}
+
 impl<'a> Key<'a> {
     /// The first word alone tells a key of up to this many bytes from any other.
     pub const IN_FIRST_WORD: usize = 7;
@@ -48,9 +68,32 @@ impl<'a> Key<'a> {
             let (low, high) = bytes.split_at(bytes.len().min(Self::IN_FIRST_WORD));
             [length | word(low) << 8, word(high)]
         } else {
-            [u64::from(OUT_OF_LINE) | length << 8, bytes.as_ptr().expose_provenance() as u64]
+            assert!(length >> (64 - OUT_OF_LINE_LENGTH_SHIFT) == 0, "no text has a terabyte");
+            let marks = u64::from(OUT_OF_LINE) | u64::from(digest(bytes)) << 8;
+            [marks | length << OUT_OF_LINE_LENGTH_SHIFT, bytes.as_ptr().expose_provenance() as u64]
         };
         Self { little_endian_words: words.map(u64::to_le), borrows: PhantomData }
+    }
+
+    /// The key with `name`, if that is short enough to be stored in place. `window` starts one byte
+    /// before the name. Unlike [`Self::new`], this takes no branch on the length.
+    ///
+    /// # Safety
+    ///
+    /// `window` must hold the bytes of `name` from its second byte on.
+    #[inline(always)]
+    pub(crate) unsafe fn from_window(name: &str, window: &[u8; 16]) -> Option<Key<'static>> {
+        static MASKS: [u128; INLINE + 1] = {
+            let (mut masks, mut length) = ([0; INLINE + 1], 1);
+            while length <= INLINE {
+                masks[length] = u128::MAX >> (8 * (INLINE + 1 - length)) << 8;
+                length += 1;
+            }
+            masks
+        };
+        let both = u128::from_le_bytes(*window) & MASKS.get(name.len())? | name.len() as u128;
+        let little_endian_words = [both as u64, (both >> 64) as u64].map(u64::to_le);
+        Some(Key { little_endian_words, borrows: PhantomData })
     }
 
     /// The two words. Equal inline keys agree in both, other equal keys in the first.
@@ -65,14 +108,12 @@ impl<'a> Key<'a> {
         self.words()[0] as u8 != OUT_OF_LINE
     }
 
-    /// One bit in each of two words, by a hash. Most keys are seen not to be among a few others from
-    /// the union of their bits.
-    #[inline]
-    pub fn filter_bits(&self) -> [u64; 2] {
+    /// The hash that places it in an object's table. It is the same in every process, so a table
+    /// bounds the harm of keys that were chosen to collide.
+    #[inline(always)]
+    pub fn table_hash(&self) -> u32 {
         let [first, second] = self.words();
-        let same_for_equal_keys = if self.is_inline() { first ^ second } else { first };
-        let hash = same_for_equal_keys.wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        [1 << (hash >> 58), 1 << (hash >> 52 & 63)]
+        mix([first, if self.is_inline() { second } else { 0 }]) as u32
     }
 
     /// The same key free of the borrow, if the text is stored in place.
@@ -89,7 +130,7 @@ impl<'a> Key<'a> {
         let (start, length) = if self.is_inline() {
             (self.little_endian_words.as_ptr().cast::<u8>().wrapping_add(1), first & 0xFF)
         } else {
-            (std::ptr::with_exposed_provenance(second as usize), first >> 8)
+            (std::ptr::with_exposed_provenance(second as usize), first >> OUT_OF_LINE_LENGTH_SHIFT)
         };
         // SAFETY: `new` copied these bytes from a `str`, or borrowed that `str` for `'a`.
         unsafe { str::from_utf8_unchecked(std::slice::from_raw_parts(start, length as usize)) }

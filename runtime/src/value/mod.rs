@@ -10,14 +10,15 @@
 //! | range | top half: whether it includes its end | the address of its bounds |
 //!
 //! The payload of any number is thus its value as a double, so arithmetic on doubles loads it
-//! without asking whether it was written `3` or `3.5`. An object's head may also have the bit
-//! [`layout::HAS_FILTER`].
+//! without asking whether it was written `3` or `3.5`. An object's head also tells the size of
+//! its hash table, which `table.rs` describes.
 
 // The payload is an untagged address. Only this module and its children read through it.
 #![allow(unsafe_code)]
 
 mod key;
 mod owned;
+mod table;
 mod types;
 
 use std::fmt;
@@ -27,7 +28,9 @@ use std::num::NonZeroU64;
 use rust_decimal::Decimal;
 
 pub use key::{Key, Member, Name};
+pub(crate) use owned::Block;
 pub use owned::OwnedValue;
+pub(crate) use table::{BlankObject, HashedObject};
 pub use types::Types;
 
 /// Where native code finds the parts of a value.
@@ -44,9 +47,9 @@ pub mod layout {
     pub const PAYLOAD: usize = offset_of!(Value<'_>, payload);
     /// How far a length, or an integer's remainder, is shifted up in the head.
     pub const LENGTH_SHIFT: u32 = 32;
-    /// Set in the head of an object that has, in the two words before its members, the union of
-    /// their keys' [`filter_bits`](super::Key::filter_bits).
-    pub const HAS_FILTER: u64 = 1 << 16;
+    /// How far the 16 bits that describe an object's hash table are shifted up in the head. The
+    /// highest of them is set in no other value than an object whose table has one-byte entries.
+    pub const TABLE_SHIFT: u32 = 16;
     /// The size of an object's member.
     pub const MEMBER_SIZE: usize = size_of::<Member<'_>>();
     /// The offset of a member's key.
@@ -298,12 +301,6 @@ impl<'a> Value<'a> {
         // SAFETY: a value with this tag was made from a `&'a [i64; 2]`.
         let bounds: &[i64] = self.is(Types::RANGE).then(|| unsafe { self.items(2) })?;
         Some(Range { start: bounds[0], end: bounds[1], inclusive: self.top() == 1 })
-    }
-
-    /// The value of an object's member.
-    pub fn member(self, name: &str) -> Option<Value<'a>> {
-        let key = Key::new(name);
-        self.as_object()?.iter().find(|member| member.key == key).map(|member| member.value)
     }
 
     /// The value taken apart.

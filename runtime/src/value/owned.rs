@@ -4,7 +4,7 @@ use std::fmt;
 use std::mem::MaybeUninit;
 use std::sync::Arc;
 
-use super::{Key, Member, Types, Value, View, layout};
+use super::{HashedObject, Key, Types, Value, View};
 use crate::deeper;
 
 /// A [`Value`] with its own copy of all that it holds. Clones share the copy.
@@ -35,10 +35,35 @@ impl OwnedValue {
         Self { value, block, holds_json: !size.holds_other_than_json }
     }
 
+    /// The JSON value that `build` makes in a block of `words` words and a copy of `text`.
+    #[inline]
+    pub(crate) fn build(
+        words: usize,
+        text: &str,
+        build: impl for<'a> FnOnce(Block<'a>) -> Option<Value<'a>>,
+    ) -> Option<Self> {
+        let mut block = Arc::<[u64]>::new_uninit_slice(words + text.len().div_ceil(WORD));
+        let (words, rest) = Arc::get_mut(&mut block)?.split_at_mut(words);
+        // SAFETY: `rest` has at least this many bytes, and any of them may be uninitialised.
+        let bytes: &mut [MaybeUninit<u8>] =
+            unsafe { std::slice::from_raw_parts_mut(rest.as_mut_ptr().cast(), text.len()) };
+        let value = build(Block { words, text: bytes.write_copy_of_slice(text.as_bytes()) })?;
+        // SAFETY: `build` works for any lifetime, so the value borrows only from the block, which
+        // is neither changed nor freed while the value can be reached.
+        let value = unsafe { std::mem::transmute::<Value<'_>, Value<'static>>(value) };
+        Some(Self { value, block: Some(block), holds_json: true })
+    }
+
     /// The value.
     #[inline]
     pub fn get(&self) -> Value<'_> {
         self.value
+    }
+
+    /// The value, where it is stored.
+    #[inline]
+    pub fn as_value(&self) -> &Value<'_> {
+        &self.value
     }
 
     /// Whether, if it is a container, it holds only JSON at every depth.
@@ -60,15 +85,10 @@ impl fmt::Debug for OwnedValue {
 
 const WORD: usize = size_of::<u64>();
 
-/// The filter that spares a search for a missing key, if there are members enough to need one.
-fn key_filter(members: &[Member<'_>]) -> Option<[u64; 2]> {
-    let bits = members.iter().map(|member| member.key.filter_bits());
-    has_filter(members).then(|| bits.fold([0; 2], |all, one| [all[0] | one[0], all[1] | one[1]]))
-}
-
-fn has_filter(members: &[Member<'_>]) -> bool {
-    const QUICKLY_SEARCHED: usize = 4;
-    members.len() > QUICKLY_SEARCHED
+/// The memory of an [`OwnedValue`] that is being built.
+pub(crate) struct Block<'a> {
+    pub words: &'a mut [MaybeUninit<u64>],
+    pub text: &'a mut [u8],
 }
 
 /// The room that a copy needs: containers first, so that they are aligned, and then all text.
@@ -90,7 +110,7 @@ impl Size {
                 elements.iter().for_each(|element| self.add(*element));
             }),
             View::Object(members) => deeper(|| {
-                self.words += size_of_val(members) / WORD + 2 * usize::from(has_filter(members));
+                self.words += HashedObject::words(members.len());
                 for member in members {
                     if !member.key.is_inline() {
                         self.text_bytes += member.name().len();
@@ -125,16 +145,18 @@ impl Copier {
                 View::Array(elements) => {
                     Value::array(self.copy_each(elements, |this, element| this.copy(*element)))
                 }
-                View::Object(members) => {
-                    self.copy_each(key_filter(members).as_slice(), |_, filter| *filter);
-                    let mut object = Value::object(self.copy_each(members, |this, member| {
+                View::Object(members) => deeper(|| {
+                    let words = HashedObject::words(members.len());
+                    let room = std::slice::from_raw_parts_mut(self.words, words);
+                    self.words = self.words.add(words);
+                    let mut object = HashedObject::new(room, members.len());
+                    for member in members {
                         let key = member.key.detached();
-                        let key = key.unwrap_or_else(|| Key::new(this.copy_text(member.name())));
-                        Member { key, value: this.copy(member.value) }
-                    }));
-                    object.head |= if has_filter(members) { layout::HAS_FILTER } else { 0 };
-                    object
-                }
+                        let key = key.unwrap_or_else(|| Key::new(self.copy_text(member.name())));
+                        object.push(key, self.copy(member.value));
+                    }
+                    object.finish()
+                }),
                 _ => value.detached().unwrap_or(Value::UNDEFINED),
             }
         }
@@ -180,6 +202,7 @@ impl Copier {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Member;
 
     #[test]
     fn a_copy_outlives_the_original() {

@@ -184,7 +184,9 @@ fn a_pad_is_refused_before_it_is_made() {
 /// Each loop has 200 turns, so only the work within them can spend the budget.
 #[test]
 fn work_within_a_turn_is_counted() {
-    let (long, wide) = ("k".repeat(300_000), (0..2000).map(|key| (format!("k{key}"), key)));
+    // These keys differ only where the hash does not look, so the object must be scanned.
+    let (long, margin) = ("k".repeat(300_000), "k".repeat(130));
+    let wide = (1000..3000).map(|key| (format!("{margin}{key}{margin}"), key));
     let wide: serde_json::Value = wide.collect();
     let record = json!({"xs": vec![0; 200], "long": long, "wide": wide, "nested": [vec![0; 2000]]});
     for body in [

@@ -7,6 +7,7 @@ mod computo;
 mod detection;
 mod docs;
 mod embedding;
+mod inline_paths;
 mod jmespath;
 mod jsonlogic;
 mod large;
