@@ -67,19 +67,25 @@ impl Hot {
     }
 
     #[cfg(feature = "jit")]
-    fn native(ir: &Ir, backend: Backend, limits: &Limits) -> Result<Self, Fault> {
+    pub fn native(ir: &Ir, backend: Backend, limits: &Limits) -> Result<Self, Fault> {
         check_compile_cost(ir, backend, limits)?;
         NativeProgram::compile(ir).map(Self::Native)
     }
 
     #[cfg(not(feature = "jit"))]
-    fn native(_: &Ir, _: Backend, _: &Limits) -> Result<Self, Fault> {
+    pub fn native(_: &Ir, _: Backend, _: &Limits) -> Result<Self, Fault> {
         Err(no_code_generator())
     }
 
     #[inline(always)]
     pub fn run<'a>(&'a self, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
         cx.begin_evaluation();
+        self.run_within_budgets(cx, args)
+    }
+
+    /// As [`Self::run`], on what is left of the budgets.
+    #[inline(always)]
+    pub fn run_within_budgets<'a>(&'a self, cx: &'a Context, args: &[Value<'a>]) -> Outcome<'a> {
         match self {
             Self::Interpreted(ir) => interpret(ir, cx, args),
             #[cfg(feature = "jit")]
@@ -112,7 +118,8 @@ pub(crate) fn no_code_generator() -> Fault {
 }
 
 impl Engine {
-    pub fn new(lowered: Ir, compiler: &Compiler) -> Result<Self, Fault> {
+    pub fn new(mut lowered: Ir, compiler: &Compiler) -> Result<Self, Fault> {
+        lowered.shrink_to_fit();
         let engine = Self {
             cold_work: AtomicI64::new(COLD_EVALUATIONS * lowered.node_count() as i64),
             conventions: lowered.conventions(),

@@ -133,7 +133,7 @@ impl Loop {
 
 /// What a loop makes of its body's results. For all but the maps and `Reduce`, the body is known
 /// to be a boolean.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum LoopKind {
     /// The array of them.
     Map,
@@ -187,6 +187,56 @@ impl Node {
             self,
             Self::Const(_) | Self::Input | Self::Inputs | Self::Param { .. } | Self::Var(_)
         )
+    }
+
+    /// The same operation on other operands, which `map` is asked for in the order in which they run.
+    ///
+    /// # Panics
+    ///
+    /// If the node has a variable or a label, since a copy must decide what becomes of that.
+    pub fn map_operands(&self, mut map: impl FnMut(NodeId) -> NodeId) -> Self {
+        let mut all = |ids: &[NodeId]| ids.iter().map(|id| map(*id)).collect();
+        match *self {
+            Self::Const(_) | Self::Input | Self::Inputs | Self::Param { .. } | Self::Fail(_) => {
+                self.clone()
+            }
+            Self::Field { base, ref name, lookup } => {
+                Self::Field { base: map(base), name: name.clone(), lookup }
+            }
+            Self::Unary { op, operand } => Self::Unary { op, operand: map(operand) },
+            Self::Binary { op, left, right } => {
+                Self::Binary { op, left: map(left), right: map(right) }
+            }
+            Self::Logic { op, truth, left, right } => {
+                Self::Logic { op, truth, left: map(left), right: map(right) }
+            }
+            Self::Coalesce { value, on, fallback } => {
+                Self::Coalesce { value: map(value), on, fallback: map(fallback) }
+            }
+            Self::If { condition, then, otherwise } => {
+                Self::If { condition: map(condition), then: map(then), otherwise: map(otherwise) }
+            }
+            Self::Array(ref elements) => Self::Array(all(elements)),
+            Self::Object(ref members) => Self::Object(
+                members.iter().map(|(name, value)| (name.clone(), map(*value))).collect(),
+            ),
+            Self::Call { builtin, ref args } => Self::Call { builtin, args: all(args) },
+            Self::Host { ref function, ref args } => {
+                Self::Host { function: function.clone(), args: all(args) }
+            }
+            Self::InSet { needle, ref set } => {
+                Self::InSet { needle: map(needle), set: set.clone() }
+            }
+            Self::Throw(value) => Self::Throw(map(value)),
+            Self::Var(_)
+            | Self::Let { .. }
+            | Self::Assign { .. }
+            | Self::Keep { .. }
+            | Self::Loop(_)
+            | Self::Try { .. }
+            | Self::Escape { .. }
+            | Self::Return { .. } => panic!("{self:?} has a variable"),
+        }
     }
 
     /// Visits the operands in the order in which they run.

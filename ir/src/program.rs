@@ -98,6 +98,14 @@ impl Ir {
         self.variables.len()
     }
 
+    /// Gives back the room that it was built in, if that is much more than it needs.
+    pub fn shrink_to_fit(&mut self) {
+        const SPARE_NODES: usize = 8;
+        if self.entries.capacity() > self.entries.len() + SPARE_NODES {
+            self.entries.shrink_to_fit();
+        }
+    }
+
     /// Every node, leftovers too, each after its operands.
     pub fn nodes(&self) -> impl DoubleEndedIterator<Item = (NodeId, &Node)> {
         self.entries.iter().enumerate().map(|(at, entry)| (NodeId(at as u32), &entry.node))

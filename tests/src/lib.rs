@@ -7,3 +7,4 @@ pub mod case;
 pub mod engines;
 pub mod features;
 pub mod generate;
+pub mod sets;

@@ -83,10 +83,6 @@ pub(super) trait Pass<'a> {
         deeper(|| self.rewrite(id))
     }
 
-    fn operands(&mut self, ids: &[NodeId]) -> Box<[NodeId]> {
-        ids.iter().map(|id| self.operand(*id)).collect()
-    }
-
     /// The old node `id` over the successors of its operands.
     fn copy(&mut self, id: NodeId) -> NodeId {
         let node = self.copied(id);
@@ -97,9 +93,6 @@ pub(super) trait Pass<'a> {
     fn copied(&mut self, id: NodeId) -> Node {
         let old = self.rewriter().old;
         match old[id] {
-            Node::Const(_) | Node::Input | Node::Inputs | Node::Param { .. } | Node::Fail(_) => {
-                old[id].clone()
-            }
             Node::Var(var) => match self.rewriter().replacement(var) {
                 Replacement::Variable(var) => Node::Var(var),
                 Replacement::Leaf(leaf) => self.rewriter().new[leaf].clone(),
@@ -116,37 +109,7 @@ pub(super) trait Pass<'a> {
                 let value = self.operand(value);
                 Node::Keep { var: self.rewriter().redeclare_for(var, value), value }
             }
-            Node::Field { base, ref name, lookup } => {
-                Node::Field { base: self.operand(base), name: name.clone(), lookup }
-            }
-            Node::Unary { op, operand } => Node::Unary { op, operand: self.operand(operand) },
-            Node::Binary { op, left, right } => {
-                Node::Binary { op, left: self.operand(left), right: self.operand(right) }
-            }
-            Node::Logic { op, truth, left, right } => {
-                Node::Logic { op, truth, left: self.operand(left), right: self.operand(right) }
-            }
-            Node::Coalesce { value, on, fallback } => {
-                Node::Coalesce { value: self.operand(value), on, fallback: self.operand(fallback) }
-            }
-            Node::If { condition, then, otherwise } => Node::If {
-                condition: self.operand(condition),
-                then: self.operand(then),
-                otherwise: self.operand(otherwise),
-            },
-            Node::Array(ref elements) => Node::Array(self.operands(elements)),
-            Node::Object(ref members) => Node::Object(
-                members.iter().map(|(name, value)| (name.clone(), self.operand(*value))).collect(),
-            ),
             Node::Loop(ref pass) => Node::Loop(Box::new(self.copied_loop(pass))),
-            Node::Call { builtin, ref args } => Node::Call { builtin, args: self.operands(args) },
-            Node::Host { ref function, ref args } => {
-                Node::Host { function: function.clone(), args: self.operands(args) }
-            }
-            Node::InSet { needle, ref set } => {
-                Node::InSet { needle: self.operand(needle), set: set.clone() }
-            }
-            Node::Throw(value) => Node::Throw(self.operand(value)),
             Node::Try { body, error, handler } => Node::Try {
                 body: self.operand(body),
                 error: self.rewriter().redeclare(error, Types::ANY, false),
@@ -159,6 +122,7 @@ pub(super) trait Pass<'a> {
             Node::Return { label, value } => {
                 Node::Return { value: self.operand(value), label: self.rewriter().variable(label) }
             }
+            ref node => node.map_operands(|operand| self.operand(operand)),
         }
     }
 

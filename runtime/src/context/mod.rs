@@ -93,8 +93,14 @@ impl Context {
     /// Gives the budgets for one evaluation.
     #[inline]
     pub fn begin_evaluation(&self) {
-        self.steps_left.set(self.limits.get(Limit::Steps) as i64);
-        self.bytes_left.set(self.limits.get(Limit::MemoryBytes));
+        self.set_budgets(self.limits.get(Limit::Steps) as i64, self.limits.get(Limit::MemoryBytes));
+    }
+
+    /// Gives other budgets than the limits do, for work that is not one whole evaluation.
+    #[inline]
+    pub fn set_budgets(&self, steps: i64, bytes: u64) {
+        self.steps_left.set(steps);
+        self.bytes_left.set(bytes);
         self.bytes_limit.set(Limit::MemoryBytes);
     }
 
@@ -118,7 +124,7 @@ impl Context {
 
     /// Sets what is left of the memory budget.
     #[inline]
-    pub fn set_bytes_left(&self, bytes: u64) {
+    pub(crate) fn set_bytes_left(&self, bytes: u64) {
         self.bytes_left.set(bytes);
     }
 

@@ -105,6 +105,14 @@ impl Comparison {
         !matches!(self, Self::NumbersOrNull | Self::FiniteOrNull)
     }
 
+    /// Whether a string and a number can be equal or ordered, because one is converted.
+    pub const fn converts(self) -> bool {
+        match self {
+            Self::Loose | Self::Numeric | Self::FiniteOrNull => true,
+            Self::Identical | Self::Deep | Self::NumbersOrNull | Self::Tolerant => false,
+        }
+    }
+
     /// Whether the order of any string and `text` is that of their bytes. UTF-16 puts the last
     /// characters of the basic plane after those beyond it, and UTF-8 before them.
     pub fn orders_by_bytes(self, text: &str) -> bool {

@@ -17,6 +17,7 @@ mod opobject;
 mod passes;
 mod pieces;
 mod rhai;
+mod sets;
 mod translation;
 mod translation_contract;
 mod translation_paths;
