@@ -73,6 +73,6 @@ def test_a_result_that_fits_keeps_its_value(values, wanted, expected):
 )
 def test_a_result_that_would_change_is_an_error(values, wanted):
     with pytest.raises(
-        ValueError, match="does not fit|two keys|truncated|not in range|data loss|precision"
+        ValueError, match=r"does not fit|two keys|truncated|not in range|data loss|precision"
     ):
         cast(values, wanted)

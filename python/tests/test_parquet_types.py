@@ -130,8 +130,9 @@ DUCKDB_VALUES = [
 @pytest.mark.parametrize("geoparquet", ["V1", "V2"])
 def test_duckdb(passed_on, tmp_path, geoparquet):
     path, values = tmp_path / "in.parquet", (f"{x} as c{at}" for at, x in enumerate(DUCKDB_VALUES))
-    # The least and the greatest value of each type, and null. Parquet cannot hold all intervals.
-    query = f"select 0 as id, * exclude (interval, empty_struct), {', '.join(values)} from test_all_types()"
+    # The least and the greatest value of each type, and null, as far as DuckDB can write them.
+    columns = ", ".join(["0 as id", "* exclude (interval, empty_struct)", *values])
+    query = f"select {columns} from test_all_types()"
     duckdb.sql(f"copy ({query}) to '{path}' (geoparquet_version '{geoparquet}')")
     before, after = (duckdb.read_parquet(str(file)) for file in [path, passed_on(path)])
     assert after.types[: len(before.types)] == before.types

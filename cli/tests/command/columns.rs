@@ -151,6 +151,9 @@ fn a_column_is_found_by_its_dotted_name_and_never_by_a_repeated_one() {
     run(r#"[who, "who.age"]"#, &["-d", "jmespath"], &bytes).gives("[{\"age\":30},30]\n");
     run("x", &[], &bytes).exits(3).says(&["two columns called `x`"]);
     run("who.age", &["--filter"], &bytes).gives("{\"who.age\":30,\"x\":1,\"x\":2}\n");
+    let folder = Folder::new().with("a.parquet", bytes);
+    let passed = written(&folder, &["-e", "who.age", "--filter", "a.parquet"]);
+    assert_eq!(passed.columns(), [30, 1, 2].map(numbers));
 }
 
 #[test]

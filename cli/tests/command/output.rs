@@ -202,3 +202,19 @@ fn a_descriptor_is_shared_with_the_commands_around() {
         assert_eq!(folder.text("out"), "a\n3\nb\n", "{name}");
     }
 }
+
+/// A disk that fails is the one way to see from outside whether the command waits for it.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn a_file_is_replaced_only_once_the_new_one_is_on_the_disk() {
+    let failing = r#"#[no_mangle] pub extern "C" fn fsync(_: i32) -> i32 { -1 }"#;
+    let folder = Folder::new().with("failing.rs", failing).with("a.csv", "a\n1\n");
+    let mut rustc = std::process::Command::new("rustc");
+    rustc.args(["--crate-type", "cdylib", "failing.rs"]).current_dir(folder.path(""));
+    assert!(rustc.status().unwrap().success());
+
+    let mut command = folder.command(&["run", "-e", "a", "--into", "b", "a.csv", "-o", "a.csv"]);
+    command.env("LD_PRELOAD", folder.path("libfailing.so"));
+    crate::harness::Outcome::of(command, b"").exits(3).says(&["cannot write a.csv"]);
+    assert_eq!(folder.text("a.csv"), "a\n1\n");
+}

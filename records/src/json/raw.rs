@@ -45,7 +45,10 @@ fn string_length(bytes: &[u8]) -> usize {
 pub fn unquote(value: &str) -> Option<Cow<'_, str>> {
     let inside = value.strip_prefix('"')?.strip_suffix('"')?;
     if inside.contains('\\') {
-        serde_json::from_str(value).ok().map(Cow::Owned)
+        // Only our own reader takes a lone surrogate, as U+FFFD.
+        let leniently = || exprism::Document::parse(value).ok().map(serde_json::Value::from);
+        let text = serde_json::from_str(value).ok();
+        text.or_else(|| Some(leniently()?.as_str()?.to_owned())).map(Cow::Owned)
     } else {
         Some(inside.into())
     }

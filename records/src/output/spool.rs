@@ -51,7 +51,7 @@ impl Spool {
     }
 
     /// Sets the columns that the table has for as long as it has no row.
-    pub fn name_columns<'a>(&mut self, names: impl Iterator<Item = &'a str>) {
+    pub fn name_columns(&mut self, names: impl Iterator<Item = String>) {
         if self.is_empty {
             let member = |name| format!("{}:null", serde_json::Value::from(name));
             self.kind.widen(&format!("{{{}}}", names.map(member).collect::<Vec<_>>().join(",")));

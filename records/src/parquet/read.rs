@@ -28,6 +28,8 @@ use crate::Error;
 /// Row groups are cut to a size in this range, so that a file with few still keeps all threads
 /// busy. A slice decodes the page that it starts in again, so larger ones are quicker.
 const SLICE_ROWS: RangeInclusive<usize> = 16 << 10..=128 << 10;
+/// Where a page is longer than this many slices, a slice is as long as the page. Otherwise the time
+/// would grow with the square of its length.
 const MOST_SLICES_REDECODED: usize = 8;
 /// A batch is ended at about either size.
 const BATCH_ROWS: u64 = 8 << 10;
@@ -142,12 +144,13 @@ impl Table {
         let (table, projection) = (self.clone(), self.projection(columns));
         (0..self.sizes.len()).flat_map(move |group| {
             let all = table.metadata.metadata().row_group(group).num_rows().try_into().unwrap_or(0);
-            // A slice starts by decoding some rows before it again. Where that may be many slices'
-            // worth, cutting the group would make the time grow with the square of its size.
-            let redecoded = || table.size(group, &projection).map_or(0, |size| size.redecoded_rows);
-            let is_cheap = all <= MOST_SLICES_REDECODED * usual
-                || redecoded() as usize <= MOST_SLICES_REDECODED * usual;
-            let most = if is_cheap { usual } else { redecoded() as usize };
+            let (tolerated, mut most) = (MOST_SLICES_REDECODED * usual, usual);
+            if all > tolerated
+                && let Ok(size) = table.size(group, &projection)
+                && size.redecoded_rows as usize > tolerated
+            {
+                most = size.redecoded_rows as usize;
+            }
             let rows = all.div_ceil(all.div_ceil(most).max(1)).max(1);
             let slice = move |offset| Slice { group, offset, rows: rows.min(all - offset) };
             (0..all).step_by(rows).map(slice)

@@ -15,7 +15,8 @@ use super::annotations::{Leaf, group_like, is_interval, is_variant, leaves, logi
 use super::metadata;
 use super::stored_schema::StoredSchema;
 
-/// The names of extension types, by which `exprism::BatchRows` knows what a column means.
+/// The names of extension types, by which `exprism::BatchRows` knows what a column means. Those
+/// that start with `parquet.` are our own, and are never written to a file.
 pub(crate) const VARIANT: &str = "arrow.parquet.variant";
 const GEOMETRY: &str = "geoarrow.wkb";
 const INTERVAL: &str = "parquet.interval";
@@ -63,16 +64,12 @@ pub(super) fn arrow_schema(file: &FileMetaData, readable: &SchemaDescriptor) -> 
             is_duration: is_stored_duration(stored_column, &durations),
             is_from_spark: metadata::is_from_spark(file),
         };
-        match &geoparquet["columns"][field.name()] {
-            column if column["encoding"] == "WKB" && field.extension_type_name().is_none() => {
-                with_extension(
-                    retyper.field(field),
-                    GEOMETRY,
-                    json!({"crs": column["crs"]}).to_string(),
-                )
-            }
-            _ => retyper.field(field),
+        // GeoParquet 1 has no annotation, only this description.
+        let (field, described) = (retyper.field(field), &geoparquet["columns"][field.name()]);
+        if described["encoding"] == "WKB" && field.extension_type_name().is_none() {
+            return with_extension(field, GEOMETRY, json!({"crs": described["crs"]}).to_string());
         }
+        field
     });
     Ok(Schema::new(fields.collect::<Vec<_>>()))
 }
@@ -151,6 +148,7 @@ pub(super) fn with_children(field: &Field, mut change: impl FnMut(&Field) -> Fie
     })
 }
 
+/// `field`, marked as a geometry if `stored` is one. Its details must agree where files are joined.
 fn with_geometry(field: Field, stored: &Type) -> Field {
     let details = match logical_type(stored) {
         _ if field.extension_type_name().is_some() => return field,

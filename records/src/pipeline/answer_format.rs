@@ -15,6 +15,12 @@ pub enum AnswerFormat {
 }
 
 impl AnswerFormat {
+    /// What separates cells, if it is a table.
+    #[inline]
+    pub fn delimiter(self) -> Option<u8> {
+        if let Self::Table { delimiter, .. } = self { Some(delimiter) } else { None }
+    }
+
     /// Writes `answer`, with no line break.
     #[inline(always)]
     pub fn write(self, out: &mut Vec<u8>, answer: Answer<'_>) {

@@ -104,20 +104,13 @@ impl Output {
             !context.options.passes_records()
                 && context.program.as_ref().is_some_and(gives_no_objects)
         };
+        let lines = if context.options.raw { AnswerFormat::Raw } else { AnswerFormat::Json };
         self.decide(|mut out| match format {
-            None | Some(Format::Json) => Ok(Sink::Text(
-                out,
-                if context.options.raw { AnswerFormat::Raw } else { AnswerFormat::Json },
-            )),
+            None | Some(Format::Json) => Ok(Sink::Text(out, lines)),
             Some(format @ (Format::Csv | Format::Tsv)) if has_one_column() => {
                 writeln!(out, "{RESULT_COLUMN}")?;
-                Ok(Sink::Text(
-                    out,
-                    AnswerFormat::Table {
-                        delimiter: delimiter_of(format),
-                        has_decimal_commas: false,
-                    },
-                ))
+                let delimiter = delimiter_of(format);
+                Ok(Sink::Text(out, AnswerFormat::Table { delimiter, has_decimal_commas: false }))
             }
             Some(_) => Spool::beside(&out).map(|spool| Sink::Spooled(out, spool)),
         })?;
@@ -164,7 +157,7 @@ impl Output {
             )));
         }
         let result_column = header.iter().position(|name| Some(name) == options.into.as_ref());
-        let keeps_delimiter = matches!(format, AnswerFormat::Table { delimiter, .. } if *delimiter == layout.delimiter);
+        let keeps_delimiter = format.delimiter() == Some(layout.delimiter);
         let is_verbatim = keeps_delimiter
             && (0..names.len())
                 .all(|column| columns[column] == Some(column) && result_column != Some(column));
@@ -187,13 +180,10 @@ impl Output {
             if let Some(whole) = whole {
                 let computed =
                     options.into.as_deref().or((!options.filter).then_some(RESULT_COLUMN));
+                let template = options.passes_records().then_some(&template);
                 self.decide(|out| {
-                    Ok(Sink::Batches(Box::new(BatchWriter::new(
-                        out,
-                        whole.schema_ref(),
-                        computed,
-                        options.passes_records().then_some(&template),
-                    )?)))
+                    let writer = BatchWriter::new(out, whole.schema_ref(), computed, template)?;
+                    Ok(Sink::Batches(Box::new(writer)))
                 })?;
             } else if options.into.is_some() {
                 self.decide(|out| {
@@ -235,8 +225,7 @@ impl Output {
     fn name_columns<'a>(&mut self, names: impl Iterator<Item = &'a String>) {
         let options = &self.context.options;
         if let (Sink::Spooled(_, spool), true) = (&mut self.sink, options.passes_records()) {
-            let names: Vec<_> = names.map(String::as_str).collect();
-            spool.name_columns(names.into_iter().chain(options.into.as_deref()));
+            spool.name_columns(names.cloned().chain(options.into.clone()));
         }
     }
 

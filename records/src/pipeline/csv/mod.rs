@@ -9,7 +9,6 @@ use std::sync::Arc;
 
 use self::header::{Header, suits};
 use self::row::RowRecord;
-use super::answer_format::AnswerFormat;
 use super::collector::{ChunkOutput, Collector};
 use super::output::{Output, TableOutput};
 use super::text::each_chunk;
@@ -108,7 +107,7 @@ impl<T: Task> TableReader<T> {
     /// Writes the row, with its `answer` if that is added.
     fn write(&self, out: &mut Vec<u8>, record: &RowRecord<'_>, answer: Answer<'_>) {
         let TableOutput { format, columns, result_column, is_verbatim } = &self.output;
-        let AnswerFormat::Table { delimiter, .. } = *format else {
+        let Some(delimiter) = format.delimiter() else {
             let added = self.context.options.into.as_deref().map(|name| (name, answer));
             return record.write_json(out, &self.header.record, &self.passed_as, added);
         };
