@@ -136,3 +136,14 @@ fn failing_records_can_be_nulled_or_skipped() {
         .says(&["3 records failed and gave null", "line 2"]);
     with("skip").exits(0).prints("1\n2\n").says(&["3 records failed and were skipped"]);
 }
+
+#[test]
+fn a_lone_surrogate_or_a_huge_number_spoils_no_record() {
+    let records = "{\"a\":1,\"note\":\"cut \\ud83d\"}\n{\"a\":2,\"\\ud83d\":1e400}\n";
+    run("a", &[], records).gives("1\n2\n");
+    run("note || ''", &["-r"], records).gives("cut \u{FFFD}\n\n");
+    run("a", &["--filter"], records).gives(records);
+    let folder = Folder::new().with("a.jsonl", records);
+    folder.exprism(&["run", "-e", "a", "--into", "b", "a.jsonl", "-o", "a.csv"]).gives("");
+    assert_eq!(folder.text("a.csv"), "a,note,b,\u{FFFD}\n1,cut \u{FFFD},1,\n2,,2,1e400\n");
+}
