@@ -43,13 +43,8 @@ def _misfit(value: object, wanted: pyarrow.DataType) -> ValueError:
 
 def _from_union(results: pyarrow.UnionArray, wanted: pyarrow.DataType) -> pyarrow.Array:
     children = [as_type(results.field(at), wanted) for at in range(results.type.num_fields)]
-    starts = dict(
-        zip(
-            results.type.type_codes,
-            itertools.accumulate(map(len, children), initial=0),
-            strict=False,
-        )
-    )
+    before = [0, *itertools.accumulate(map(len, children))]
+    starts = dict(zip(results.type.type_codes, before[:-1], strict=True))
     places = zip(results.type_codes.to_pylist(), results.offsets.to_pylist(), strict=True)
     positions = [starts[code] + offset for code, offset in places]
     return pyarrow.concat_arrays(children).take(pyarrow.array(positions, pyarrow.int64()))

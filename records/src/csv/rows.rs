@@ -71,15 +71,18 @@ impl Rows {
     /// Finds the cells of a `line` that has no quote, and gives its length.
     #[inline]
     fn split(&mut self, line: &[u8]) -> usize {
-        // Cells are short, so a store for every byte is quicker than a branch at every delimiter.
-        self.ends.resize(line.len() + 1, 0);
-        let mut count = 0;
-        for (at, byte) in line.iter().enumerate() {
-            self.ends[count] = at;
-            count += usize::from(*byte == self.delimiter);
+        const BLOCK: usize = 64;
+        self.ends.clear();
+        for (block, start) in line.chunks(BLOCK).zip((0..).step_by(BLOCK)) {
+            // Cells are short, so a store for every byte is quicker than a branch at each delimiter.
+            let (mut ends, mut count) = ([0; BLOCK], 0);
+            for (byte, at) in block.iter().zip(0u8..) {
+                ends[count % BLOCK] = at;
+                count += usize::from(*byte == self.delimiter);
+            }
+            self.ends.extend(ends[..count].iter().map(|at| start + usize::from(*at)));
         }
-        self.ends[count] = line.len();
-        self.ends.truncate(count + 1);
+        self.ends.push(line.len());
         line.len()
     }
 
@@ -237,6 +240,12 @@ mod tests {
                 .collect();
             rows_by(if random.bool() { b',' } else { b'\t' }, text.leak());
         }
+    }
+
+    #[test]
+    fn a_row_may_be_longer_than_a_block() {
+        let line = format!("a{}{},c", ",".repeat(130), "b".repeat(130));
+        assert_eq!(rows(line.clone().leak()), [line.replace(',', "|")]);
     }
 
     #[test]

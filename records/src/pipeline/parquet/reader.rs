@@ -272,7 +272,14 @@ impl<T: Task> Reader<T> {
         };
         for at in 0..unsettled.as_ref().map_or(batch.columns.num_rows(), Vec::len) {
             let row = unsettled.as_ref().map_or(at, |rows| rows[at]);
-            match answers.get(&RowRecord(&records, row), results, &mut collector.output.summary) {
+            // Going through an `Outcome` would be a seventh of the time for such a row.
+            if let Some(scalar) = results.and_then(|all| all.get(row, answers.has_integers))
+                && let Some(Ok(value)) = answers.evaluator.as_mut().map(|one| one.view(scalar))
+            {
+                collector.emit(Answer::Value(value), |_, _| {})?;
+                continue;
+            }
+            match answers.get(&RowRecord(&records, row), None, &mut collector.output.summary) {
                 Ok(answer) => collector.emit(answer, |_, _| {})?,
                 Err(Failed { program, error, fallback }) => {
                     collector.fail(|| batch.problem(program, error, row), fallback, |_, _| {})?
