@@ -1,8 +1,8 @@
 //! Chains of keys, indices and methods to IR.
 
 use exprism_ir::{Binding, Branch, NodeId};
-use exprism_runtime::builtins::typed;
-use exprism_runtime::ops::{Absent, Lookup, Reach};
+use exprism_runtime::builtins::{arrays, typed};
+use exprism_runtime::ops::{Absent, ArithOp, Lookup, MathOp, Reach};
 use exprism_runtime::{Span, Types, Value};
 
 use super::functions::Form;
@@ -73,6 +73,38 @@ impl<'a> Lowerer<'a> {
         let found = self.index(base.leaf, index.leaf, span);
         let guarded = self.unless_unit(base, found, span);
         self.unbind_all(&[base, index], guarded)
+    }
+
+    /// `base.get(index)`: a member or an element, or `()`. An index before the start is the first.
+    pub fn get(&mut self, base: NodeId, index: NodeId, span: Span) -> NodeId {
+        if self.constant(index).and_then(Value::as_int).is_some_and(|index| index >= 0) {
+            let array = self.expect(Types::ARRAY, base, span);
+            return self.call(&arrays::ELEMENT, &[array, index], span);
+        }
+        let (base, index) = (self.bind(base, None), self.bind(index, None));
+        let member = self.call(&typed::MEMBER, &[base.leaf, index.leaf], span);
+        let array = self.expect(Types::ARRAY, base.leaf, span);
+        let length = self.call(&arrays::LENGTH, &[array], span);
+        let first = self.math(MathOp::Neg, length, span);
+        let position = self.expect(Types::INT, index.leaf, span);
+        let position = self.arith(ArithOp::Max, position, first, span);
+        let element = self.call(&arrays::ELEMENT, &[base.leaf, position], span);
+        let found = self.branch_on_type(index.leaf, Types::STRING, [member, element], span);
+        self.unbind_all(&[base, index], found)
+    }
+
+    /// `text.sub_string(start)` or `text.sub_string(start, length)`.
+    pub fn sub_string(&mut self, args: &[NodeId], span: Span) -> NodeId {
+        let (text, none) = (self.expect(Types::STRING, args[0], span), self.null(span));
+        let start = self.expect(Types::INT, args[1], span);
+        let rest = self.call(&arrays::SLICE_STEPPED, &[text, start, none, none], span);
+        let rest = args.get(2).map_or(rest, |length| {
+            let (length, zero) =
+                (self.expect(Types::INT, *length, span), self.literal(Value::int(0), span));
+            let length = self.arith(ArithOp::Max, length, zero, span);
+            self.call(&arrays::SLICE_STEPPED, &[rest, none, length, none], span)
+        });
+        self.expect(Types::STRING, rest, span)
     }
 
     /// An element and a key are looked up apart, so that an array need not be read whole.

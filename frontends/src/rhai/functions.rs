@@ -3,7 +3,7 @@
 use std::f64::consts;
 
 use exprism_ir::{LoopKind, Node, NodeId, NonArray};
-use exprism_runtime::builtins::{Builtin, arrays, numbers, typed};
+use exprism_runtime::builtins::{Builtin, arrays, numbers, objects, strings, typed};
 use exprism_runtime::ops::{ArithOp, CompareOp, Comparison, MathOp, Truthiness};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span, Types, Value};
 
@@ -26,6 +26,10 @@ pub(super) enum Form {
     IsNan,
     /// How the remainder by 2 compares with 0.
     Parity(CompareOp),
+    /// This builtin of a map, whose members are in order of their keys.
+    OfMembers(&'static Builtin),
+    Get,
+    SubString,
 }
 
 #[derive(Clone, Copy)]
@@ -84,9 +88,31 @@ static FUNCTIONS: &[(&str, usize, Function)] = {
     ]
 };
 
+/// The functions that one of the host with the same name takes the place of.
+static OVERRIDABLE: &[(&str, usize, Function)] = {
+    use Form::{OfMembers, Row};
+    use Function::{Pass, Plain};
+    &[
+        ("ends_with", 2, Plain(Row(&strings::ENDS_WITH))),
+        ("find", 2, Pass(LoopKind::Find)),
+        ("get", 2, Plain(Form::Get)),
+        ("keys", 1, Plain(OfMembers(&objects::KEYS))),
+        ("starts_with", 2, Plain(Row(&strings::STARTS_WITH))),
+        ("sub_string", 2, Plain(Form::SubString)),
+        ("sub_string", 3, Plain(Form::SubString)),
+        ("to_lower", 1, Plain(Row(&strings::LOWER))),
+        ("to_upper", 1, Plain(Row(&strings::UPPER))),
+        ("values", 1, Plain(OfMembers(&objects::VALUES))),
+    ]
+};
+
+fn all_functions() -> impl Iterator<Item = &'static (&'static str, usize, Function)> + Clone {
+    FUNCTIONS.iter().chain(OVERRIDABLE)
+}
+
 impl Function {
     fn find(name: &str, count: usize) -> Option<Self> {
-        FUNCTIONS.iter().find(|row| row.1 == count && row.0 == name).map(|row| row.2)
+        all_functions().find(|row| row.1 == count && row.0 == name).map(|row| row.2)
     }
 }
 
@@ -119,6 +145,11 @@ impl<'a> Lowerer<'a> {
         }
         let count = args.len() + usize::from(receiver.is_some());
         let mut values = Nodes::from_iter(receiver);
+        let host = self.host_function(name).filter(|_| FUNCTIONS.iter().all(|row| row.0 != name));
+        if let Some(function) = host {
+            values.extend(self.values(args)?);
+            return Ok(self.push(Node::Host { function, args: values.as_slice().into() }, span));
+        }
         match Function::find(name, count) {
             Some(Function::Plain(form)) => {
                 values.extend(self.values(args)?);
@@ -129,16 +160,7 @@ impl<'a> Lowerer<'a> {
                 values.extend(self.values(first)?);
                 self.pass(function, values[0], rest, span)
             }
-            None => match self
-                .host_function(name)
-                .filter(|_| !FUNCTIONS.iter().any(|row| row.0 == name))
-            {
-                Some(function) => {
-                    values.extend(self.values(args)?);
-                    Ok(self.push(Node::Host { function, args: values.as_slice().into() }, span))
-                }
-                None => self.refuse(self.no_function(name, count, span), values, args, span),
-            },
+            None => self.refuse(self.no_function(name, count, span), values, args, span),
         }
     }
 
@@ -153,7 +175,7 @@ impl<'a> Lowerer<'a> {
 
     #[cold]
     fn no_function(&self, name: &str, count: usize, span: Span) -> Fault {
-        let counts = FUNCTIONS.iter().filter(|row| row.0 == name).map(|row| row.1);
+        let counts = all_functions().filter(|row| row.0 == name).map(|row| row.1);
         if let Some((least, most)) = counts.clone().min().zip(counts.max())
             && let Err(fault) = Arity::between(least, most).check(name, "argument", count)
         {
@@ -162,7 +184,7 @@ impl<'a> Lowerer<'a> {
         if is_left_out_function(name) {
             return unsupported(&format!("the function `{name}`"), span);
         }
-        let suggest = |name| self.suggest_callee(name, FUNCTIONS.iter().map(|row| row.0));
+        let suggest = |name| self.suggest_callee(name, all_functions().map(|row| row.0));
         let help = match name {
             "length" | "size" => suggest("len"),
             "ceil" => suggest("ceiling"),
@@ -202,6 +224,12 @@ impl<'a> Lowerer<'a> {
                 let remainder = self.arith(ArithOp::Rem, number, two, span);
                 self.compare(op, remainder, zero, span)
             }
+            Form::OfMembers(builtin) => {
+                let sorted = self.call(&objects::SORT_MEMBERS, args, span);
+                self.call(builtin, &[sorted], span)
+            }
+            Form::Get => self.get(args[0], args[1], span),
+            Form::SubString => self.sub_string(args, span),
         }
     }
 

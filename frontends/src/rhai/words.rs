@@ -51,14 +51,14 @@ pub(super) fn advice(written: &str) -> Option<&'static str> {
 
 /// Whether Rhai's standard library has a function `name` beyond those that are supported.
 pub(super) fn is_left_out_function(name: &str) -> bool {
-    const NAMES: &str = "acos acosh append asin asinh atan atanh bits blob bytes chars chop clear \
-        crop dedup drain ends_with exit extract fill_with find find_map for_each get get_bit \
-        get_bits hypot index_of insert is_empty is_finite is_infinite is_zero keys make_lower \
-        make_upper mixin order order_by pad parse_json pop push range reduce_rev remove replace \
-        retain reverse round_down round_half_down round_half_up round_up set set_bit set_bits \
-        shift sinh cosh tanh sleep sort sort_by sort_desc splice split split_rev starts_with \
-        sub_string take timestamp to_binary to_blob to_chars to_debug to_degrees to_hex to_json \
-        to_lower to_octal to_radians to_string to_upper trim truncate values zip";
+    const NAMES: &str = "acos acosh append asin asinh atan atanh bits blob bytes chars chop \
+        clear crop dedup drain exit extract fill_with find_map for_each get_bit get_bits hypot \
+        index_of insert is_empty is_finite is_infinite is_zero make_lower make_upper mixin order \
+        order_by pad parse_json pop push range reduce_rev remove replace retain reverse \
+        round_down round_half_down round_half_up round_up set set_bit set_bits shift sinh cosh \
+        tanh sleep sort sort_by sort_desc splice split split_rev take timestamp to_binary \
+        to_blob to_chars to_debug to_degrees to_hex to_json to_octal to_radians to_string trim \
+        truncate zip";
     reserved(name) == Some(Reserved::Function)
         || NAMES.contains(name) && NAMES.split(' ').any(|known| known == name)
 }
