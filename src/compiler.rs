@@ -4,10 +4,12 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 use exprism_frontends::{Lowered, MOST_DIAGNOSTICS, Options};
+use exprism_ir::passes;
 use exprism_runtime::builtins::HostFunction;
 use exprism_runtime::{Context, Fault, Outcome, ShapeRef, Value};
 
 use crate::engine::Engine;
+use crate::given::GivenInputs;
 use crate::value::ValueRef;
 use crate::{
     Diagnostic, Dialect, Error, ErrorKind, InputType, Limits, Program, inputs, mistyped, source,
@@ -52,14 +54,15 @@ pub struct Compiler {
     pub(crate) options: Options,
     pub(crate) backend: Backend,
     pub(crate) optimizes: bool,
-    declared: Vec<(String, InputType)>,
+    pub(crate) declared: Vec<(String, InputType)>,
+    pub(crate) given: GivenInputs,
 }
 
 impl Compiler {
     /// A compiler with the default settings.
     pub fn new(dialect: Dialect) -> Self {
-        let (options, backend) = Default::default();
-        Self { dialect, options, backend, optimizes: true, declared: Vec::new() }
+        let (options, backend, declared, given) = Default::default();
+        Self { dialect, options, backend, optimizes: true, declared, given }
     }
 
     /// Chooses the engine.
@@ -104,6 +107,24 @@ impl Compiler {
     #[must_use]
     pub fn input_type(mut self, path: impl Into<String>, declared: InputType) -> Self {
         self.declared.push((path.into(), declared));
+        self
+    }
+
+    /// Gives the value of the field at the dotted `path`. The program is specialized for it: it
+    /// behaves as if each record had that value, and reads only the other fields.
+    ///
+    /// ```
+    /// use exprism::{Compiler, Dialect};
+    ///
+    /// let compiler = Compiler::new(Dialect::Rhai).given("user.id", 7).given("user.admin", false);
+    /// let rule = compiler.compile("user.admin || owner == user.id")?;
+    /// assert_eq!(rule.inputs().len(), 1);
+    /// assert_eq!(rule.eval_str(r#"{"owner": 7}"#)?, true);
+    /// # Ok::<(), exprism::Error>(())
+    /// ```
+    #[must_use]
+    pub fn given(mut self, path: impl Into<String>, value: impl Into<serde_json::Value>) -> Self {
+        self.given.0.push((path.into(), value.into()));
         self
     }
 
@@ -194,10 +215,20 @@ impl Compiler {
         all
     }
 
-    /// The program's IR, with the declared types in it.
+    /// The program's IR, with the declared types and the given values in it.
     pub(crate) fn lower(&self, text: &Arc<str>) -> Result<Lowered, Error> {
+        let (mut lowered, limits) = (self.lower_unspecialized(text)?, &self.options.limits);
+        if let Some(given) = self.given.tree(limits)? {
+            lowered.ir = passes::fold(&passes::specialize(&lowered.ir, &given), limits);
+        }
+        Ok(lowered)
+    }
+
+    /// The same without the given values.
+    pub(crate) fn lower_unspecialized(&self, text: &Arc<str>) -> Result<Lowered, Error> {
         let lowered = exprism_frontends::lower(text, self.dialect, &self.options);
         let mut lowered = lowered.map_err(|fault| Error::in_program(fault, text))?;
+        lowered.warnings.extend(self.given.unused(&lowered.ir));
         if !self.declared.is_empty() {
             inputs::declare(&mut lowered, &self.declared);
         }

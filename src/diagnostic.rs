@@ -9,6 +9,8 @@ use codespan_reporting::files::SimpleFile;
 use codespan_reporting::term;
 use exprism_runtime::{ErrorKind, Fault};
 
+use crate::Example;
+
 /// An error or a warning, with its place in the program or in the record.
 ///
 /// ```
@@ -24,11 +26,16 @@ pub struct Diagnostic {
     is_error: bool,
     program: Option<Arc<str>>,
     row: Option<usize>,
+    example: Option<Arc<Example>>,
 }
 
 impl Diagnostic {
     pub(crate) fn warning(inner: Fault, program: &Arc<str>) -> Self {
-        Self { inner, is_error: false, program: Some(program.clone()), row: None }
+        Self { inner, is_error: false, program: Some(program.clone()), row: None, example: None }
+    }
+
+    pub(crate) fn with_example(self, example: Option<Example>) -> Self {
+        Self { example: example.map(Arc::new), ..self }
     }
 
     /// Whether it is an error, not a warning.
@@ -66,6 +73,12 @@ impl Diagnostic {
         self.row
     }
 
+    /// For a difference between a translation and its source, a record on which both were run, and
+    /// what each gave. Without one, the warning says only that they may differ.
+    pub fn example(&self) -> Option<&Example> {
+        self.example.as_deref()
+    }
+
     /// The message for a person, with the part of the program that it is about. `file_name` names
     /// the program.
     pub fn render(&self, file_name: &str) -> String {
@@ -89,7 +102,7 @@ impl Diagnostic {
     }
 
     /// The line and column in the program, both from 1.
-    fn program_position(&self) -> Option<(usize, usize)> {
+    pub(crate) fn program_position(&self) -> Option<(usize, usize)> {
         let before = self.program.as_ref()?.get(..self.span()?.start)?;
         let line = before.rsplit('\n').next()?;
         Some((before.matches('\n').count() + 1, line.chars().count() + 1))
@@ -141,7 +154,13 @@ impl Error {
 
     #[cold]
     pub(crate) fn unplaced(inner: Fault) -> Self {
-        Self(Box::new(Diagnostic { inner, is_error: true, program: None, row: None }))
+        Self(Box::new(Diagnostic {
+            inner,
+            is_error: true,
+            program: None,
+            row: None,
+            example: None,
+        }))
     }
 
     #[cold]
@@ -151,6 +170,7 @@ impl Error {
             is_error: true,
             program: Some(program.clone()),
             row: None,
+            example: None,
         }))
     }
 

@@ -71,6 +71,12 @@ impl<'a> ValueRef<'a> {
         Self { value, conventions }
     }
 
+    /// The value, and how its program writes numbers.
+    #[inline]
+    pub(crate) fn parts(self) -> (Value<'a>, Numbers) {
+        (self.value, self.conventions.numbers)
+    }
+
     #[inline]
     fn part(self, value: Value<'a>) -> Self {
         Self { value, ..self }

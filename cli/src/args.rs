@@ -1,13 +1,16 @@
 //! The command line's grammar and help.
 
+use std::ops::Deref;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use exprism::{Dialect, InputType, Limit, Limits};
+use exprism::{Dialect, Document, InputType, Limit, Limits};
 
+use crate::diff::DiffOptions;
 use crate::message::did_you_mean;
 use crate::run::Run;
+use crate::schema::DataOptions;
 
 const EXAMPLES: &str = r#"Examples:
   exprism run -e 'price * qty' orders.jsonl
@@ -15,11 +18,12 @@ const EXAMPLES: &str = r#"Examples:
   exprism check rule.json
   exprism explain rule.json --data '{"price": 9.5, "qty": 3}'
   exprism translate rule.json --to rhai
+  exprism diff old.json new.json orders.csv
   exprism test cases.jsonl
 
 Exit status:
   0  done
-  1  an evaluation or a test case failed
+  1  an evaluation or a test case failed, or diff found a difference
   2  wrong call, or the program or translation was refused
   3  input unreadable or output unwritable"#;
 
@@ -33,10 +37,19 @@ const RUN_EXAMPLES: &str = r#"Examples:
 
 const TRANSLATE_EXAMPLES: &str = "Examples:
   exprism translate rule.json --to jmespath
-  exprism translate rule.rhai --to jsonlogic --type qty=int --exact";
+  exprism translate rule.rhai --to jsonlogic --type qty=int --exact
+  exprism translate rule.json --to rhai --sample orders.jsonl --exact
+  exprism translate access.json --to jsonlogic --given 'user={\"id\": 7}'";
+
+const DIFF_EXAMPLES: &str = "Examples:
+  exprism diff old.json new.json orders.parquet
+  exprism diff rule.json rule.rhai --sample orders.jsonl
+
+The exit status is 1 if a difference was found.";
 
 const CHECK_EXAMPLES: &str = "Examples:
   exprism check rules/*.json
+  exprism check rule.json --schema order.schema.json
   exprism check -e 'price * qty' --json";
 
 const EXPLAIN_EXAMPLES: &str = r#"Examples:
@@ -65,6 +78,9 @@ pub enum Command {
     /// Write a program in another dialect, with a warning for each difference in meaning
     #[command(after_help = TRANSLATE_EXAMPLES)]
     Translate(Translate),
+    /// Find the records on which two programs differ, in files or by a search
+    #[command(after_help = DIFF_EXAMPLES)]
+    Diff(DiffOptions),
     /// List a program's errors and warnings, the fields that it reads and its result type
     #[command(after_help = CHECK_EXAMPLES)]
     Check(Check),
@@ -90,9 +106,26 @@ pub struct ProgramOptions {
     /// The program's language [default: from its extension, then its shape]
     #[arg(short, long, value_name = "NAME", value_parser = DialectParser)]
     pub dialect: Option<Dialect>,
+    #[command(flatten)]
+    settings: ProgramSettings,
+}
+
+impl Deref for ProgramOptions {
+    type Target = ProgramSettings;
+    fn deref(&self) -> &ProgramSettings {
+        &self.settings
+    }
+}
+
+/// How a program is compiled.
+#[derive(Args)]
+pub struct ProgramSettings {
     /// Declare an input as int, float, number, bool or string
     #[arg(long = "type", value_name = "PATH=TYPE", value_parser = declaration)]
     pub types: Vec<(String, InputType)>,
+    /// Give an input's value; the program is specialized for it, and reads only the rest
+    #[arg(long, value_name = "PATH=JSON", value_parser = given)]
+    pub given: Vec<(String, serde_json::Value)>,
     /// Make JSON Logic's arithmetic give 0 in place of NaN and the infinities
     #[arg(long)]
     pub safe_nan: bool,
@@ -129,6 +162,14 @@ pub struct Translate {
     /// Fold constants and drop dead branches first
     #[arg(long)]
     pub fold: bool,
+    #[command(flatten)]
+    pub data: DataOptions,
+    /// Show each difference at its place in the program, in place of the table
+    #[arg(short, long)]
+    pub verbose: bool,
+    /// Print the translation and its warnings as one JSON object
+    #[arg(long)]
+    pub json: bool,
 }
 
 #[derive(Args)]
@@ -138,6 +179,8 @@ pub struct Check {
     pub files: Vec<PathBuf>,
     #[command(flatten)]
     pub program: ProgramOptions,
+    #[command(flatten)]
+    pub data: DataOptions,
     /// Print one JSON object for each program, for editors and CI
     #[arg(long)]
     pub json: bool,
@@ -211,7 +254,7 @@ pub enum Target {
 
 /// Takes aliases too, and lists only the names.
 #[derive(Clone)]
-struct DialectParser;
+pub struct DialectParser;
 
 impl TypedValueParser for DialectParser {
     type Value = Dialect;
@@ -248,6 +291,17 @@ fn named<T: Copy>(name: &str, all: &[T], name_of: fn(T) -> &'static str) -> Resu
 fn declaration(text: &str) -> Result<(String, InputType), String> {
     let (path, name) = text.rsplit_once('=').ok_or("expected PATH=TYPE, such as qty=int")?;
     Ok((path.to_owned(), named(name, InputType::ALL, InputType::name)?))
+}
+
+fn given(text: &str) -> Result<(String, serde_json::Value), String> {
+    let (path, json) = text.split_once('=').ok_or("expected PATH=JSON, such as user.id=7")?;
+    let invalid = |error: exprism::Error| {
+        format!("{}; a string needs its quotes, as in '{path}=\"text\"'", error.message())
+    };
+    Document::parse(json).map_err(invalid)?;
+    // The value is read as records are, to the last digit. Rhai gives `3` and `3.0` back unchanged.
+    let identity = exprism::compile("value", Dialect::Rhai).map_err(invalid)?;
+    Ok((path.to_owned(), identity.eval_str(&format!(r#"{{"value": {json}}}"#)).map_err(invalid)?))
 }
 
 fn limit(text: &str) -> Result<(Limit, u64), String> {

@@ -1,25 +1,28 @@
-//! `exprism check`: all that can be said of a program without data.
+//! `exprism check`: all that can be said of a program without running it on data.
 
 use std::fmt::Write;
-use std::ops::Range;
 use std::path::Path;
 
-use exprism::{Diagnostic, ErrorKind, Input, Program};
-use exprism_records::Position;
+use exprism::{Diagnostic, ErrorKind, Input, Program, Schema};
 use serde_json::{Value, json};
 
 use crate::args::Check;
 use crate::failure::{Failure, Status, print_report};
 use crate::message::counted;
 use crate::program::{ProgramText, name_of};
+use crate::report::Lines;
 use crate::snippet::harmless;
 
 pub fn main(args: &Check) -> Result<(), Failure> {
     let files = args.files.iter().map(|file| Some(file.as_path()));
+    let files = files.chain(args.program.expr.is_some().then_some(None));
+    let loaded: Vec<_> = files.map(|file| (file, ProgramText::load(&args.program, file))).collect();
+    let sources: Vec<_> = loaded.iter().filter_map(|(_, source)| source.as_ref().ok()).collect();
+    let schema = args.data.load(&sources, &args.program)?;
     let mut worst = Status::Done;
-    for file in files.chain(args.program.expr.is_some().then_some(None)) {
-        let status = match ProgramText::load(&args.program, file) {
-            Ok(source) => check(args, &source)?,
+    for (file, source) in loaded {
+        let status = match source {
+            Ok(source) => check(args, &source, schema.as_ref())?,
             Err(failure) => unreadable(args, file, failure)?,
         };
         worst = worst.max(status);
@@ -27,12 +30,15 @@ pub fn main(args: &Check) -> Result<(), Failure> {
     worst.into_result()
 }
 
-fn check(args: &Check, source: &ProgramText) -> Result<Status, Failure> {
+fn check(args: &Check, source: &ProgramText, schema: Option<&Schema>) -> Result<Status, Failure> {
     let compiler = source.compiler(&args.program);
     let mut diagnostics: Vec<_> = source.ambiguity.iter().cloned().collect();
     diagnostics.extend(compiler.check(&source.text));
     let program = compiler.compile(&source.text).ok();
     diagnostics.extend(program.as_ref().and_then(certain_failure));
+    diagnostics.extend(
+        schema.zip(program.as_ref()).into_iter().flat_map(|(schema, one)| schema.check(one)),
+    );
     if args.json {
         print_report(format!("{}\n", as_json(source, &diagnostics, program.as_ref())))?;
     } else {
@@ -103,14 +109,6 @@ fn as_text(source: &ProgramText, diagnostics: &[Diagnostic], program: Option<&Pr
 
 fn as_json(source: &ProgramText, diagnostics: &[Diagnostic], program: Option<&Program>) -> Value {
     let lines = Lines::of(&source.text);
-    let diagnostic = |diagnostic: &Diagnostic| {
-        let severity = if diagnostic.is_error() { "error" } else { "warning" };
-        let object = json!({
-            "severity": severity, "kind": diagnostic.kind().name(),
-            "message": diagnostic.message(), "help": diagnostic.help(),
-        });
-        lines.placed(object, diagnostic.span())
-    };
     let input = |input: Input| {
         let object = json!({
             "path": input.path(), "type": input.implied_type(), "optional": input.is_optional(),
@@ -121,43 +119,8 @@ fn as_json(source: &ProgramText, diagnostics: &[Diagnostic], program: Option<&Pr
         "file": source.name,
         "dialect": source.dialect.name(),
         "ok": !diagnostics.iter().any(Diagnostic::is_error),
-        "diagnostics": diagnostics.iter().map(diagnostic).collect::<Value>(),
+        "diagnostics": diagnostics.iter().map(|one| lines.diagnostic(one)).collect::<Value>(),
         "inputs": program.into_iter().flat_map(Program::inputs).map(input).collect::<Value>(),
         "result_type": program.map(Program::result_type),
     })
-}
-
-/// A text with its position noted at intervals, so that many places cost no more than one pass.
-struct Lines<'a> {
-    text: &'a [u8],
-    marks: Vec<Position>,
-}
-
-impl<'a> Lines<'a> {
-    const INTERVAL: usize = 1024;
-
-    fn of(text: &'a str) -> Self {
-        let mut marks = vec![Position::default()];
-        for piece in text.as_bytes().chunks(Self::INTERVAL) {
-            marks.push(marks[marks.len() - 1].then(Position::after(piece, b'\n')));
-        }
-        Self { text: text.as_bytes(), marks }
-    }
-
-    fn position(&self, at: usize) -> Position {
-        let at = at.min(self.text.len());
-        let mark = at / Self::INTERVAL;
-        self.marks[mark].then(Position::after(&self.text[mark * Self::INTERVAL..at], b'\n'))
-    }
-
-    fn placed(&self, mut object: Value, span: Option<Range<usize>>) -> Value {
-        let (start, end) =
-            span.map(|span| (self.position(span.start), self.position(span.end))).unzip();
-        for (line, column, position) in [("line", "column", start), ("end_line", "end_column", end)]
-        {
-            object[line] = position.map(|position| position.lines + 1).into();
-            object[column] = position.map(|position| position.columns + 1).into();
-        }
-        object
-    }
 }

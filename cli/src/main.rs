@@ -4,11 +4,14 @@
 
 mod args;
 mod check;
+mod diff;
 mod explain;
 mod failure;
 mod message;
 mod program;
+mod report;
 mod run;
+mod schema;
 mod snippet;
 mod test;
 mod translate;
@@ -24,6 +27,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(args) => run::main(args),
         Command::Translate(args) => translate::main(&args),
+        Command::Diff(args) => diff::main(&args),
         Command::Check(args) => check::main(&args),
         Command::Explain(args) => explain::main(&args),
         Command::Test(args) => test::main(&args),

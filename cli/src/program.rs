@@ -8,9 +8,10 @@ use std::path::Path;
 use exprism::{Backend, Compiler, Diagnostic, Dialect, Document, Limit, Limits, Program};
 use exprism_records::{Position, encoding};
 
-use crate::args::ProgramOptions;
+use crate::args::{ProgramOptions, ProgramSettings};
 use crate::failure::{Failure, Status};
 use crate::message::Message;
+use crate::run::Programs;
 use crate::snippet::Snippet;
 
 pub const STANDARD_INPUT: &str = "<stdin>";
@@ -67,15 +68,20 @@ impl ProgramText {
         }
     }
 
-    pub fn compiler(&self, options: &ProgramOptions) -> Compiler {
-        let compiler =
-            Compiler::new(self.dialect).safe_nan(options.safe_nan).limits(options.limits.get());
-        options.types.iter().fold(compiler, |all, (path, declared)| all.input_type(path, *declared))
+    pub fn compiler(&self, settings: &ProgramSettings) -> Compiler {
+        let ProgramSettings { types, given, safe_nan, limits } = settings;
+        let compiler = Compiler::new(self.dialect).safe_nan(*safe_nan).limits(limits.get());
+        let compiler = types.iter().fold(compiler, |all, (path, one)| all.input_type(path, *one));
+        given.iter().fold(compiler, |all, (path, value)| all.given(path, value.clone()))
     }
 
     /// Compiles it, and reports its warnings.
-    pub fn compile(&self, options: &ProgramOptions, backend: Backend) -> Result<Program, Failure> {
-        let program = self.compiler(options).backend(backend).compile(&self.text);
+    pub fn compile(
+        &self,
+        settings: &ProgramSettings,
+        backend: Backend,
+    ) -> Result<Program, Failure> {
+        let program = self.compiler(settings).backend(backend).compile(&self.text);
         let program = program.map_err(|error| self.refusal(&error))?;
         self.warn(program.warnings());
         Ok(program)
@@ -109,6 +115,16 @@ impl ProgramText {
 
     pub fn snippet(&self, span: Range<usize>) -> Snippet {
         Snippet::new(&self.name, &self.text, span)
+    }
+}
+
+impl Programs for &[&ProgramText] {
+    fn error_in(&self, program: usize, error: &Diagnostic) -> Message {
+        self.get(program).map_or_else(|| Message::of(error), |source| source.message(error))
+    }
+
+    fn place_in(&self, program: usize, span: Range<usize>) -> Snippet {
+        self[program].snippet(span)
     }
 }
 

@@ -27,7 +27,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     if let Err(error) = &translated {
         assert_ne!(error.kind(), ErrorKind::Syntax, "{translation}: {error}");
     }
-    if !translation.warnings().is_empty() || case.may_read_clock() {
+    if !translation.differences().is_empty() || case.may_read_clock() {
         return;
     }
     for record in case.records() {

@@ -6,7 +6,18 @@
 28.5
 """
 
-from exprism._native import Rule, __version__, compile, translate
-from exprism._reports import Diagnostic, Error, Translation
+from exprism._native import Rule, __version__, compile, diff, translate
+from exprism._reports import Diagnostic, Diff, Error, Example, Translation
 
-__all__ = ["Diagnostic", "Error", "Rule", "Translation", "__version__", "compile", "translate"]
+__all__ = [
+    "Diagnostic",
+    "Diff",
+    "Error",
+    "Example",
+    "Rule",
+    "Translation",
+    "__version__",
+    "compile",
+    "diff",
+    "translate",
+]

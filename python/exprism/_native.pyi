@@ -1,9 +1,9 @@
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, Protocol, TypeAlias, final, type_check_only
 
-from exprism._reports import Diagnostic, Translation
+from exprism._reports import Diagnostic, Diff, Translation
 
-__all__ = ["Rule", "__version__", "compile", "translate"]
+__all__ = ["Rule", "__version__", "compile", "diff", "translate"]
 __version__: str
 
 _Source: TypeAlias = str | Mapping[str, Any] | list[Any] | tuple[Any, ...] | float | None
@@ -34,6 +34,11 @@ class Rule:
         The result has `__arrow_c_array__`, and is a `pyarrow.Array` if pyarrow is installed.
         """
 
+    def check(
+        self, *, schema: Mapping[str, Any] | None = None, sample: Iterable[object] | None = None
+    ) -> tuple[Diagnostic, ...]:
+        """A warning for each field that it reads and the data lacks, or has with another type."""
+
     @property
     def inputs(self) -> list[str]:
         """The paths that the rule reads, such as `items[].price`; `""` is the whole record."""
@@ -60,6 +65,7 @@ def compile(
     *,
     functions: Mapping[str, Callable[..., object]] | None = None,
     types: Mapping[str, str] | None = None,
+    given: Mapping[str, object] | None = None,
     limits: Mapping[str, int] | None = None,
     backend: Literal["auto", "jit", "interpreter"] = "auto",
     safe_nan: bool = False,
@@ -74,7 +80,20 @@ def translate(
     exact: bool = False,
     fold: bool = False,
     types: Mapping[str, str] | None = None,
+    schema: Mapping[str, Any] | None = None,
+    sample: Iterable[object] | None = None,
+    given: Mapping[str, object] | None = None,
     limits: Mapping[str, int] | None = None,
     safe_nan: bool = False,
 ) -> Translation:
     """Writes a rule in the dialect `to`, with a warning for each way in which they can differ."""
+
+def diff(
+    old: Rule,
+    new: Rule,
+    records: Iterable[object] | None = None,
+    *,
+    schema: Mapping[str, Any] | None = None,
+    sample: Iterable[object] | None = None,
+) -> Diff:
+    """Finds the records on which two rules differ: among `records`, or else by a search."""

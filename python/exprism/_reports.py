@@ -1,6 +1,7 @@
-"""Errors, warnings and translations, as the extension module hands them over."""
+"""Errors, warnings, translations and diffs, as the extension module hands them over."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 
 class Error(Exception):
@@ -40,6 +41,36 @@ class Error(Exception):
 
 
 @dataclass(frozen=True)
+class Example:
+    """A record on which two rules were run and differed.
+
+    Results are as JSON holds them, so NaN and the infinities are ``None``.
+    """
+
+    __module__ = "exprism"
+
+    record: Any
+    old: dict[str, Any]
+    """What the old rule or the source gave: ``{"result": …}`` or ``{"error": kind}``."""
+    new: dict[str, Any]
+    """What the new rule gave, or the translation."""
+
+
+@dataclass(frozen=True)
+class Diff:
+    """How two rules compare on some records. Any error equals any error."""
+
+    __module__ = "exprism"
+
+    records: int
+    """How many records both were run on."""
+    different: int
+    """On how many of those they differed."""
+    examples: tuple[Example, ...]
+    """The first few of those."""
+
+
+@dataclass(frozen=True)
 class Diagnostic:
     """A warning. Its fields mean what those of `Error` do."""
 
@@ -50,6 +81,8 @@ class Diagnostic:
     span: tuple[int, int] | None
     help: str | None
     rendered: str
+    example: Example | None = field(default=None, compare=False)
+    """For a difference between a translation and its source, a record that shows it."""
 
     def __str__(self) -> str:
         return self.rendered
@@ -64,7 +97,17 @@ class Translation:
     text: str
     """The rule in the target dialect."""
     warnings: tuple[Diagnostic, ...]
-    """The records on which it and its source differ, each at its place in the source."""
+    """The source's own warnings, and then each way in which the two differ."""
+    summary: str = ""
+    """Those differences as a short table for a person; empty if there are none."""
 
     def __str__(self) -> str:
         return self.text
+
+
+def translation(
+    text: str, warnings: tuple[Diagnostic, ...], examples: list[Example | None], summary: str
+) -> Translation:
+    """A translation whose warnings have these examples."""
+    pairs = zip(warnings, examples, strict=True)
+    return Translation(text, tuple(replace(one, example=found) for one, found in pairs), summary)

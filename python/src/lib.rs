@@ -2,6 +2,8 @@
 //! leaves to the package's Python modules what is rare and easier said there.
 
 mod arrow;
+mod data;
+mod diff;
 mod errors;
 mod host;
 mod options;
@@ -12,6 +14,8 @@ mod translate;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::diff::diff;
     #[pymodule_export]
     use super::rule::{Rule, compile};
     #[pymodule_export]

@@ -12,7 +12,7 @@ use pyo3::{PyTraverseError, PyVisit};
 use crate::host::HostFunction;
 use crate::options::{self, Named, Text};
 use crate::record::{Keys, Record};
-use crate::{arrow, errors, imported, result};
+use crate::{arrow, data, errors, imported, result};
 
 /// A compiled rule, made by `exprism.compile`. Any number of threads may share one.
 #[pyclass(frozen, weakref, module = "exprism")]
@@ -29,6 +29,7 @@ pub struct Rule {
 struct Settings {
     functions: Vec<Arc<HostFunction>>,
     types: Named<String>,
+    given: Named<serde_json::Value>,
     limits: Named<u64>,
     backend: String,
     safe_nan: bool,
@@ -48,13 +49,16 @@ impl Scratch {
 /// Compiles a rule: its text, or for a JSON dialect also the dict or list that the text would be.
 #[pyfunction]
 #[pyo3(signature = (
-    source, dialect=None, *, functions=None, types=None, limits=None, backend="auto", safe_nan=false
+    source, dialect=None, *, functions=None, types=None, given=None, limits=None, backend="auto",
+    safe_nan=false
 ))]
+#[expect(clippy::too_many_arguments, reason = "they are keywords")]
 pub fn compile<'py>(
     source: &Bound<'py, PyAny>,
     dialect: Option<&str>,
     functions: Option<&Bound<'py, PyMapping>>,
     types: Option<&Bound<'py, PyMapping>>,
+    given: Option<&Bound<'py, PyMapping>>,
     limits: Option<&Bound<'py, PyMapping>>,
     backend: &str,
     safe_nan: bool,
@@ -68,6 +72,7 @@ pub fn compile<'py>(
     let settings = Settings {
         functions: options::named(functions)?.into_iter().map(function).collect::<PyResult<_>>()?,
         types: options::named(types)?,
+        given: data::given(given)?,
         limits: options::named(limits)?,
         backend: backend.to_owned(),
         safe_nan,
@@ -91,6 +96,8 @@ impl Settings {
         for (path, declared) in &self.types {
             compiler = compiler.input_type(path, options::input_type(declared)?);
         }
+        compiler =
+            self.given.iter().fold(compiler, |all, (path, one)| all.given(path, one.clone()));
         compiler = self.functions.iter().fold(compiler, |all, function| function.add_to(all));
         let (limits, backend) = (options::limits(&self.limits)?, options::backend(&self.backend)?);
         Ok(compiler.limits(limits).backend(backend).safe_nan(self.safe_nan))
@@ -102,6 +109,13 @@ impl Settings {
         let keywords = PyDict::new(py);
         keywords.set_item("functions", functions.into_py_dict(py)?)?;
         keywords.set_item("types", &self.types)?;
+        // Without it, a release that has no such option opens the pickle too.
+        if !self.given.is_empty() {
+            keywords.set_item(
+                "given",
+                data::to_python(py, &self.given.clone().into_iter().collect())?,
+            )?;
+        }
         keywords.set_item("limits", &self.limits)?;
         keywords.set_item("backend", &self.backend)?;
         keywords.set_item("safe_nan", self.safe_nan)?;
@@ -110,6 +124,10 @@ impl Settings {
 }
 
 impl Rule {
+    pub fn program(&self) -> &Program {
+        &self.program
+    }
+
     /// The rule's own scratch space is busy if one of its host functions, or another thread while
     /// Python code runs, evaluates the rule again. Waiting for it could never end.
     #[inline]
@@ -193,6 +211,19 @@ impl Rule {
         let results = self.settle(py, results);
         reading?;
         imported!(py, "_tables", "as_array")?.call1((arrow::Array(results?),))
+    }
+
+    /// A warning for each field that the rule reads and that the data lacks, or has with another type.
+    #[pyo3(signature = (*, schema=None, sample=None))]
+    fn check<'py>(
+        &self,
+        py: Python<'py>,
+        schema: Option<&Bound<'py, PyAny>>,
+        sample: Option<&Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyTuple>> {
+        let schema = data::schema(schema, sample)?;
+        let schema = schema.ok_or_else(|| PyTypeError::new_err("give a schema or a sample"))?;
+        errors::warnings(py, &schema.check(&self.program), self.source())
     }
 
     /// The paths that the rule reads, such as `items[].price`; `""` is the record as a whole.

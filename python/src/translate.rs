@@ -5,12 +5,13 @@ use pyo3::prelude::*;
 use pyo3::types::PyMapping;
 
 use crate::options::{self, Text};
-use crate::{errors, imported};
+use crate::{data, diff, errors, imported};
 
 /// Writes a rule in the dialect `to`, with a warning for each way in which the two can differ.
 #[pyfunction]
 #[pyo3(signature = (
-    source, dialect=None, *, to, exact=false, fold=false, types=None, limits=None, safe_nan=false
+    source, dialect=None, *, to, exact=false, fold=false, types=None, schema=None, sample=None,
+    given=None, limits=None, safe_nan=false
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are keywords")]
 pub fn translate<'py>(
@@ -20,6 +21,9 @@ pub fn translate<'py>(
     exact: bool,
     fold: bool,
     types: Option<&Bound<'py, PyMapping>>,
+    schema: Option<&Bound<'py, PyAny>>,
+    sample: Option<&Bound<'py, PyAny>>,
+    given: Option<&Bound<'py, PyMapping>>,
     limits: Option<&Bound<'py, PyMapping>>,
     safe_nan: bool,
 ) -> PyResult<Bound<'py, PyAny>> {
@@ -30,8 +34,24 @@ pub fn translate<'py>(
     for (path, declared) in options::named::<String>(types)? {
         chosen = chosen.input_type(path, options::input_type(&declared)?);
     }
-    let translation = py.detach(|| exprism::translate(&text, dialect, to, &chosen.limits(limits)));
-    let translation = translation.map_err(|error| errors::to_exception(py, &error, &text))?;
-    let warnings = errors::warnings(py, doubt.iter().chain(translation.warnings()), &text)?;
-    imported!(py, "_reports", "Translation")?.call1((translation.text(), warnings))
+    for (path, value) in data::given(given)? {
+        chosen = chosen.given(path, value);
+    }
+    let chosen = chosen.limits(limits).schema(data::schema(schema, sample)?.unwrap_or_default());
+    let translated = py.detach(|| {
+        exprism::translate(&text, dialect, to, &chosen).map(|one| (one.summary("<rule>"), one))
+    });
+    let (summary, translation) =
+        translated.map_err(|error| errors::to_exception(py, &error, &text))?;
+    let all = || doubt.iter().chain(translation.warnings());
+    let examples =
+        all().map(|warning| warning.example().map(|one| diff::example(py, one)).transpose());
+    let (warnings, examples) =
+        (errors::warnings(py, all(), &text)?, examples.collect::<PyResult<Vec<_>>>()?);
+    imported!(py, "_reports", "translation")?.call1((
+        translation.text(),
+        warnings,
+        examples,
+        summary,
+    ))
 }

@@ -60,7 +60,8 @@ function check(rule) {
   const source = typeof rule[from] === "string" ? rule[from] : JSON.stringify(rule[from]);
   const expected = JSON.parse(JSON.stringify(onExprism(from, source)));
   for (const to of DIALECTS) {
-    const { status, stdout: text, stderr } = spawn(exprism, ["translate", "-d", from, "-e", source, "--to", to]);
+    const options = rule.exact ? ["--exact", "--sample", recordsFile] : [];
+    const { status, stdout: text, stderr } = spawn(exprism, ["translate", "-d", from, "-e", source, "--to", to, ...options]);
     if (status !== 0) {
       const isRefusal = stderr.startsWith("error[unsupported]");
       tally[isRefusal ? "refused" : "wrong"] += 1;

@@ -107,8 +107,12 @@ impl Step {
 pub(crate) enum OnMissing {
     /// Whatever the target's plainest read does.
     Native,
-    /// Gives `null`.
-    Null,
+    /// Gives `null`, if the path stops after its first `present_steps`, which are known not to.
+    Null {
+        present_steps: usize,
+        /// Whether that includes its start: a base that is `null`, or a record without the field.
+        guards_start: bool,
+    },
     /// Gives this.
     Default(Code),
     /// Gives `false`, and `true` in place of any value that it finds.
@@ -151,6 +155,9 @@ impl Code {
     pub fn read(base: &Self, steps: &[Step], on_missing: OnMissing, span: Span) -> Self {
         let read = match (&base.expr, steps, &on_missing) {
             (_, [], OnMissing::Native) => return base.clone(),
+            (_, _, OnMissing::Null { .. }) => {
+                Read { base: base.clone(), steps: steps.into(), on_missing }
+            }
             (Expr::Read(Read { base, steps: first, on_missing: OnMissing::Native }), ..) => {
                 Read { base: base.clone(), steps: [first, steps].concat(), on_missing }
             }

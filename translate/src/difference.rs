@@ -16,8 +16,12 @@ pub(crate) enum Cause {
     ZeroDivisor,
     /// A value of the implied type on which the source fails, or finds nothing.
     Value,
+    /// An object whose keys are not in ascending order.
+    KeyOrder,
     /// An object with a key that the source takes for a whole dotted path.
     DottedKey,
+    /// A record that is no object or array, which the target cannot read.
+    ScalarRecord,
     /// An operand fails in the source, and the target may not run it.
     SkippedError,
     /// The target goes on past the element that ends a search in the source, and fails there.
@@ -29,6 +33,16 @@ pub(crate) enum Cause {
 }
 
 impl Cause {
+    /// Whether both are that there is no value, or both are an extreme of numbers, or they are one.
+    pub fn is_like(self, other: Self) -> bool {
+        use Cause::{Magnitude, Missing, Null, Rounding};
+        self == other
+            || matches!(
+                (self, other),
+                (Missing | Null, Missing | Null) | (Rounding | Magnitude, Rounding | Magnitude)
+            )
+    }
+
     /// The cause that a value of `kind` is, where it is not ordinary.
     pub fn of(kind: Kinds) -> Self {
         match kind {

@@ -9,6 +9,8 @@ use exprism_runtime::json::{self, Numbers};
 use exprism_runtime::{ErrorKind, OwnedValue, Types, Value};
 
 use crate::kinds::{Kinds, any_part};
+use crate::magnitude;
+use crate::schema::Schema;
 
 /// Beyond this many, constants are known only by their kinds.
 const MAX_CONSTANTS: usize = 6;
@@ -26,11 +28,13 @@ pub(crate) struct Domain {
     pub is_from_record: bool,
     /// The constants that it can be.
     pub constants: Vec<OwnedValue>,
-    /// The elements of the arrays among `all`, if the program built them.
+    /// The elements of the arrays among `all`, if anything is known of them.
     pub elements: Option<Rc<Domain>>,
     /// The ordinary kinds of what the program itself has put within it, at any depth. Unlike the
     /// parts of a record, those may be something other than their use implies.
     pub computed_parts: Kinds,
+    /// A bound on the magnitude of the numbers among `all`, if one is known beside their kinds.
+    pub bound: Option<f64>,
     /// Whether computing it can fail in the source.
     pub source_fails: bool,
     /// Whether it can fail in the translation.
@@ -47,6 +51,19 @@ impl Domain {
     /// A part of the record, of which `ordinary` is expected.
     pub fn from_record(all: Kinds, ordinary: Kinds) -> Self {
         Self { is_from_record: true, ..Self::new(all, ordinary) }
+    }
+
+    /// A part of the record that has `schema`, and of which `expected` is expected.
+    pub fn described(schema: &Schema, expected: Kinds) -> Self {
+        let all = schema.kinds();
+        let elements = schema.items().map(|items| Rc::new(Self::described(items, Kinds::ORDINARY)));
+        let bound = schema.max_magnitude().and_then(magnitude::rounded_up);
+        Self { elements, bound, ..Self::from_record(all, all.ordinary_among(expected)) }
+    }
+
+    /// The length of an array or a string, or a position in one.
+    pub fn count() -> Self {
+        Self { bound: Some(magnitude::MAX_COUNT), ..Self::new(Kinds::INT, Kinds::INT) }
     }
 
     pub fn boolean() -> Self {
@@ -114,6 +131,10 @@ impl Domain {
     /// The elements, of which `ordinary` is expected unless more is known.
     pub fn element(&self, ordinary: Kinds) -> Self {
         let mut element = match &self.elements {
+            Some(elements) if elements.is_from_record => Self {
+                ordinary: elements.ordinary.ordinary_among(ordinary),
+                ..Self::clone(elements)
+            },
             Some(elements) => Self::clone(elements),
             None if self
                 .all
@@ -152,8 +173,27 @@ impl Domain {
         self.ordinary | self.constant_kinds()
     }
 
+    /// A bound on the magnitude of the numbers among `all`; 0 if there are none.
+    fn kinds_magnitude(&self) -> Option<f64> {
+        let by_kinds = match self.all & Kinds::NUMBERS {
+            none if none.is_empty() => return Some(0.0),
+            Kinds::INT => Some((1_u64 << 53) as f64),
+            Kinds::INTS => Some((1_u64 << 63) as f64),
+            _ => None,
+        };
+        self.bound.or(by_kinds)
+    }
+
+    /// A bound on the magnitude of its numbers, if it has one.
+    pub fn max_magnitude(&self) -> Option<f64> {
+        let constants = self.constants.iter().filter_map(|one| one.get().as_number()).map(f64::abs);
+        Some(constants.fold(self.kinds_magnitude()?, f64::max)).filter(|bound| bound.is_finite())
+    }
+
     /// Widens it to take in `other`.
     pub fn add(&mut self, other: &Self) {
+        let bounds = self.kinds_magnitude().zip(other.kinds_magnitude());
+        self.bound = bounds.map(|(one, other)| one.max(other)).filter(|bound| *bound > 0.0);
         let (has_lists, gains_lists) =
             [&*self, other].map(|one| one.all.intersects(Kinds::LISTS)).into();
         match (&mut self.elements, &other.elements) {
@@ -186,6 +226,7 @@ impl Domain {
     /// Keeps of the constants only their kinds.
     pub fn forget_constants(&mut self) {
         let kinds = self.constant_kinds();
+        self.bound = self.max_magnitude().and_then(magnitude::rounded_up);
         let closed = Kinds::LAST_DIGIT.when(kinds.intersects(Kinds::FLOATS))
             | Kinds::NUMERIC_TEXT.when(kinds.intersects(Kinds::TEXTS))
             | Kinds::MIXED_LIST.when(kinds.intersects(Kinds::LISTS));
@@ -243,6 +284,8 @@ impl Domain {
         let flags =
             u8::from(source_fails) + 2 * u8::from(target_fails) + 4 * u8::from(is_from_record);
         let _ = write!(key, "|{:x} {:x} {flags} {missing_error:?}", all.bits(), ordinary.bits());
+        let elements = self.elements.as_ref().map(|one| (one.kinds().bits(), one.max_magnitude()));
+        let _ = write!(key, " {:?} {elements:?}", self.bound);
         for value in self.constants.iter().map(OwnedValue::get) {
             let _ = match Kinds::of(value).intersects(Kinds::NON_FINITE | Kinds::HOLDS_NON_FINITE) {
                 true => write!(key, " {value:?}"),

@@ -1,5 +1,6 @@
 //! When a value of one language stands for a value of another.
 
+use exprism_runtime::json::{self, Numbers};
 use exprism_runtime::{Member, Types, Value, View, deeper};
 
 /// The order of an object's members never counts, and undefined is `null`.
@@ -9,11 +10,26 @@ pub(crate) struct Equality {
     has_integers: [bool; 2],
     /// Whether the values are results, of which only the printed form counts.
     are_results: bool,
+    /// Whether two integers differ even if they round to one double.
+    keeps_digits: bool,
 }
 
 impl Equality {
     pub fn of_values(first_has_integers: bool, second_has_integers: bool) -> Self {
-        Self { has_integers: [first_has_integers, second_has_integers], are_results: false }
+        Self {
+            has_integers: [first_has_integers, second_has_integers],
+            are_results: false,
+            keeps_digits: false,
+        }
+    }
+
+    /// For the results of two programs, as they are printed: with every digit of an integer.
+    pub fn of_printed_results(numbers: [Numbers; 2]) -> Self {
+        Self {
+            has_integers: numbers.map(|one| one == Numbers::Typed),
+            are_results: true,
+            keeps_digits: true,
+        }
     }
 
     /// The same for results if `are_results`. NaN and the infinities print as `null`.
@@ -43,6 +59,12 @@ impl Equality {
                 };
                 one.len() == other.len() && one.iter().enumerate().all(is_matched)
             }),
+            _ if self.are_results
+                && (first.tag() | second.tag()).overlaps(Types::DECIMAL | Types::RANGE) =>
+            {
+                json::to_string(first, Numbers::Doubles)
+                    == json::to_string(second, Numbers::Doubles)
+            }
             _ => false,
         }
     }
@@ -54,7 +76,9 @@ impl Equality {
         };
         match (self.has_integers, first.view(), second.view()) {
             ([true, true], ..) if first.tag() != second.tag() => false,
-            ([false, second_has_integers], ..) if self.are_results || !second_has_integers => {
+            ([false, second_has_integers], ..)
+                if !self.keeps_digits && (self.are_results || !second_has_integers) =>
+            {
                 as_doubles()
             }
             (_, View::Int(one), View::Int(other)) => one == other,

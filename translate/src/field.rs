@@ -32,6 +32,15 @@ impl FieldPath {
     /// Deeper fields go unnamed, or a long chain of steps would take quadratic time.
     const MAX_STEPS: usize = 64;
 
+    pub fn steps(&self) -> &[FieldStep] {
+        &self.0
+    }
+
+    /// This field and then those that hold it, up to the record.
+    pub fn ancestors(&self) -> impl Iterator<Item = Self> {
+        (0..=self.0.len()).rev().map(|count| Self(self.0[..count].into()))
+    }
+
     /// The field that `steps` lead to from this one.
     pub fn join(&self, steps: impl IntoIterator<Item = FieldStep>) -> Option<Self> {
         (self.0.len() < Self::MAX_STEPS)

@@ -124,6 +124,11 @@ impl Function {
         row.map(|(_, function)| *function).or_else(|| is_path_step().then_some(Self::PathStep))
     }
 
+    /// Whether its result shows the order of an object's members.
+    pub fn lists_members(self) -> bool {
+        matches!(self, Self::Keys | Self::PropertyNames | Self::Word(Word::Values | Word::Pairs))
+    }
+
     /// Whether its numbers are positions in a string or an array.
     pub fn takes_positions(self) -> bool {
         matches!(self, Self::Element | Self::Substring | Self::Slice)

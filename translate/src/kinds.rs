@@ -19,6 +19,7 @@ bitflags::bitflags! {
         /// Undefined in the source, and `null` in the target.
         const UNDEFINED = 1 << 3;
         const NULL = 1 << 4;
+        /// An integer up to 2^53.
         const INT = 1 << 5;
         const FRACTION = 1 << 6;
         /// A float with no fraction.
@@ -41,9 +42,9 @@ bitflags::bitflags! {
         const EMPTY_OBJECT = 1 << 20;
         /// An object that some language takes for an array.
         const WRAPPER = 1 << 21;
-        /// An integer that a double cannot hold, or whose products it cannot.
+        /// An integer beyond 2^53, which a double may not hold.
         const BIG_INT = 1 << 22;
-        /// A float that is very large or very small.
+        /// A float from 1e13 up, or below 1e-6. Languages print and compare these differently.
         const EXTREME_FLOAT = 1 << 23;
         /// A float whose last digit matters, as it does a rounding error away from another operand.
         const LAST_DIGIT = 1 << 24;
@@ -132,6 +133,17 @@ impl Kinds {
         if items.is_empty() || self.contains(Self::ORDINARY_LISTS) { Self::ORDINARY } else { items }
     }
 
+    /// The ordinary kinds of a value that has one of these, if its uses imply `implied`. Where the
+    /// data has nothing that they imply, what it does have is ordinary.
+    pub fn ordinary_among(self, implied: Self) -> Self {
+        let blank = Self::NULLISH | Self::EMPTY_LIST | Self::EMPTY_OBJECT;
+        let both = self & implied;
+        match (both - blank).is_empty() {
+            true => both | (self & (Self::ORDINARY - Self::NULL)),
+            false => both,
+        }
+    }
+
     /// All kinds of the same types as these, a number being one type.
     pub fn families(self) -> Self {
         let families = LISTS_OF.into_iter().map(|(items, _)| items).chain([Self::NULLISH]);
@@ -144,7 +156,7 @@ impl Kinds {
             View::Undefined => Self::UNDEFINED,
             View::Null => Self::NULL,
             View::Bool(_) => Self::BOOL,
-            View::Int(number) if number.unsigned_abs() < 1 << 26 => Self::INT,
+            View::Int(number) if number.unsigned_abs() <= 1 << 53 => Self::INT,
             View::Int(_) => Self::BIG_INT,
             View::Float(number) if !number.is_finite() => Self::NON_FINITE,
             View::Float(0.0) => Self::WHOLE_FLOAT,
@@ -210,11 +222,11 @@ fn examples_of(kind: Kinds) -> Vec<OwnedValue> {
         Kinds::HOLDS_NON_FINITE => {
             return [&non_finite[..1], &non_finite].map(Value::array).map(OwnedValue::new).into();
         }
-        Kinds::INT => "[2, 0, -7, 1, 12, 67108863]",
+        Kinds::INT => "[2, 0, -7, 1, 12, 67108863, 9007199254740991]",
         Kinds::FRACTION => "[2.5, -0.25, -3.5, 0.3, 1.75]",
         Kinds::WHOLE_FLOAT => "[3.0, 0.0, -4.0]",
         Kinds::NUMERIC_TEXT => r#"["12", "0", " 7 ", "-1.5e2", "0x1F", "12px", "+4", "1"]"#,
-        Kinds::PLAIN_TEXT => r#"["gold", "", "a", " Größe a ", "Infinity", "true", "null", "nan"]"#,
+        Kinds::PLAIN_TEXT => r#"["gold", "", "a", " Größe a ", "Infinity", "true", "null", "nan", "-Infinity"]"#,
         Kinds::ASTRAL => r#"["👍 ok", "２"]"#,
         Kinds::BOOL => "[true, false]",
         Kinds::NUMBER_LIST => "[[2.5, 0, -7], [12], [0], [1, 3, 2.0, 3], [0.1, 0.2, 0.3]]",
@@ -233,12 +245,13 @@ fn examples_of(kind: Kinds) -> Vec<OwnedValue> {
         Kinds::EMPTY_OBJECT => "[{}]",
         Kinds::WRAPPER => r#"[{"array": [12]}, {"array": 2}, {"array": [1], "b": 2}]"#,
         Kinds::BIG_INT => {
-            "[9007199254740993, 9223372036854775807, -9223372036854775808, 9007199254740992]"
+            "[9007199254740993, 9223372036854775807, -9223372036854775808]"
         }
         Kinds::EXTREME_FLOAT => {
-            "[1.7976931348623157e308, 5e-324, -1.7976931348623157e308, 1e-7, 1e-20, 1e15]"
+            "[1.7976931348623157e308, 5e-324, -1.7976931348623157e308, 1e-7, 1e-20, 1e15, 20000000000000.5,
+              9007199254740992.0]"
         }
-        Kinds::LAST_DIGIT => "[0.30000000000000004, -0.0, 1103240376.87890625]",
+        Kinds::LAST_DIGIT => "[0.30000000000000004, -0.0, 1103240376.87890625, 2.0000000000000004]",
         Kinds::SIGNED_ZERO => "[-0.0, 0.0]",
         _ => "[null]",
     };

@@ -42,7 +42,8 @@ words! {
 
     // Comparisons and tests of type.
     Eq "==", Ne "!=", LooseEq "loose==", LooseNe "loose!=", Lt "<", Le "<=", Gt ">", Ge ">=",
-    IsNumber "number?", IsFloat "float?", IsFinite "finite?", IsText "text?", IsBoolean "boolean?",
+    IsNumber "number?", IsFloat "float?", IsFinite "finite?", IsNan "nan?",
+    IsText "text?", IsBoolean "boolean?",
     IsArray "array?", IsObject "object?", TypeName "type-name",
 
     // Control. `not` takes a boolean and `falsy` any value. `after` runs both operands and gives
@@ -51,7 +52,8 @@ words! {
     Fail "fail", Output "output",
 
     // Arrays. `append` joins two arrays; `splice` also takes a scalar for an array of one.
-    In "in", NotIn "not-in", Length "length", Count "count", First "first", Rest "rest", At "at",
+    // `get` is an `at` that gives `null` past the end.
+    In "in", NotIn "not-in", Length "length", Count "count", First "first", Rest "rest", At "at", Get "get",
     Slice "slice", Append "append", Splice "splice", Flatten "flatten", Reverse "reverse",
     Sort "sort", Unique "unique", Zip "zip", Sum "sum", Average "average", Greatest "greatest",
     Least "least", AnyTrue "any-true",

@@ -1,17 +1,18 @@
 //! Differences and values in words. Nothing is decided from the text that this makes.
 
 use exprism_runtime::json::{self, Numbers};
-use exprism_runtime::{ErrorKind, OwnedValue, Value, View};
+use exprism_runtime::{Context, ErrorKind, Limits, OwnedValue, Value, View};
 
 use crate::difference::{Cause, Site};
 use crate::kinds::Kinds;
 use crate::languages::Languages;
+use crate::search::records::{Change, to_value};
 
 /// "when `tax` is missing, jsonlogic gives 1 and jmespath fails with invalid-arithmetic".
 pub(crate) fn site(site: &Site, languages: Languages) -> String {
     let condition = site_condition(site);
     match &site.difference.outcomes {
-        Some(outcomes) => format!("when {condition}, {}", contrast(outcomes, languages)),
+        Some(outcomes) => format!("when {condition}, {}", contrast(outcomes, languages, false)),
         None => format!("when {condition}, the two may differ"),
     }
 }
@@ -26,6 +27,8 @@ pub(crate) fn site_condition(site: &Site) -> String {
     };
     let value = difference.value.as_ref().map(OwnedValue::get);
     let holds = match (difference.cause, value) {
+        (Cause::KeyOrder, _) => "has keys that are not in ascending order".to_owned(),
+        (Cause::DottedKey, _) => "is a single key".to_owned(),
         (Cause::Missing, _) => "is missing".to_owned(),
         (Cause::ZeroDivisor, _) => "is 0".to_owned(),
         (Cause::SkippedError, _) => "fails, and its value is not needed".to_owned(),
@@ -39,12 +42,38 @@ pub(crate) fn site_condition(site: &Site) -> String {
     })
 }
 
-/// "jsonlogic gives 1 and jmespath fails with invalid-arithmetic".
+/// The same of the changes to a record that bring a difference about.
+pub(crate) fn changes(changes: &[Change]) -> String {
+    let cx = Context::new(Limits::default());
+    let describe = |Change { field, value }: &Change| {
+        let value = value.as_ref().and_then(|value| to_value(&cx, value).ok());
+        format!("{field} {}", is(value.unwrap_or(Value::UNDEFINED)))
+    };
+    match changes {
+        [] => "the record is as shown".to_owned(),
+        [first, rest @ ..]
+            if !rest.is_empty() && rest.iter().all(|one| one.value == first.value) =>
+        {
+            let others: Vec<_> = rest.iter().map(|one| one.field.to_string()).collect();
+            format!(
+                "{}, as {} {}",
+                describe(first),
+                if rest.len() == 1 { "is" } else { "are" },
+                list(&others, "and")
+            )
+        }
+        _ => list(&changes.iter().map(describe).collect::<Vec<_>>(), "and"),
+    }
+}
+
+/// "jsonlogic gives 1 and jmespath fails with invalid-arithmetic", of two values or two results.
 pub(crate) fn contrast(
     outcomes: &[Result<OwnedValue, ErrorKind>; 2],
     languages: Languages,
+    are_results: bool,
 ) -> String {
     let does = |outcome: &Result<OwnedValue, ErrorKind>, has_integers| match outcome {
+        Ok(value) if are_results => format!("gives {}", printed(value.get(), has_integers)),
         Ok(value) => format!("gives {}", shown(value.get(), has_integers)),
         Err(kind) => format!("fails with {kind}"),
     };
@@ -54,26 +83,35 @@ pub(crate) fn contrast(
 }
 
 /// What holds of a field or an operand that is `value`.
-pub(crate) fn is(value: Value<'_>) -> String {
+fn is(value: Value<'_>) -> String {
     let example = shown(value, true);
     match Kinds::of(value) {
         Kinds::UNDEFINED => "is missing".to_owned(),
         Kinds::NUMERIC_TEXT | Kinds::PLAIN_TEXT | Kinds::ASTRAL => {
-            format!("is a string such as {example}")
+            format!("is the string {example}")
         }
+        Kinds::INT if value.as_int() != Some(0) => format!("is the number {example}"),
         _ => format!("is {example}"),
     }
 }
 
-/// `value` in a sentence. `has_integers` shows a whole float as `3.0`.
-pub(crate) fn shown(value: Value<'_>, has_integers: bool) -> String {
+/// `value` as a program prints it, cut short. `has_integers` shows a whole float as `3.0`.
+pub(crate) fn printed(value: Value<'_>, has_integers: bool) -> String {
     const MAX_CHARACTERS: usize = 40;
-    let numbers = if has_integers { Numbers::Typed } else { Numbers::Doubles };
+    json::abbreviated(
+        value,
+        if has_integers { Numbers::Typed } else { Numbers::Doubles },
+        MAX_CHARACTERS,
+    )
+}
+
+/// The same for a value within a program, where NaN and the infinities are not `null`.
+fn shown(value: Value<'_>, has_integers: bool) -> String {
     match value.view() {
         View::Float(number) if number.is_nan() => "NaN".to_owned(),
         View::Float(f64::INFINITY) => "infinity".to_owned(),
         View::Float(f64::NEG_INFINITY) => "-infinity".to_owned(),
-        _ => json::abbreviated(value, numbers, MAX_CHARACTERS),
+        _ => printed(value, has_integers),
     }
 }
 

@@ -5,6 +5,7 @@ mod calls;
 mod cases;
 mod column_types;
 mod columns;
+mod describing;
 mod harness;
 mod json;
 #[cfg(target_os = "linux")]

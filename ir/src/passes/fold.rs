@@ -275,10 +275,12 @@ impl Folder<'_> {
         }
         let right = self.operand(right);
         let new = &mut self.rewriter.new;
-        let neutral = new.constant(right).and_then(Value::as_bool) == Some(!op.decided_by());
+        let right_flag = new.constant(right).and_then(Value::as_bool);
+        let is_flag = new.types(left) == Types::BOOL;
         match known {
             Some(_) => new.after(left, right),
-            None if neutral && new.types(left) == Types::BOOL => left,
+            None if is_flag && right_flag == Some(!op.decided_by()) => left,
+            None if is_flag && right_flag == Some(op.decided_by()) => new.after(left, right),
             None => new.logic(op, truth, [left, right], span),
         }
     }

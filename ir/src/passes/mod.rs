@@ -8,6 +8,7 @@ mod declare;
 mod fold;
 mod rewrite;
 mod share;
+mod specialize;
 
 use exprism_runtime::Limits;
 
@@ -15,6 +16,7 @@ pub use bind::{Parameter, bind};
 pub use declare::declare;
 pub use fold::fold;
 pub use share::share;
+pub use specialize::{Given, specialize};
 
 use crate::Ir;
 

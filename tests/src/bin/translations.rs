@@ -53,7 +53,7 @@ impl Run {
             (Err(_), Err(error)) => is_language_error(error),
             _ => false,
         };
-        let is_warned = !translation.warnings().is_empty();
+        let is_warned = !translation.differences().is_empty();
         let is_wrong = if is_warned { exact } else { !agrees };
         self.checked += usize::from(!is_warned);
         self.wrong += usize::from(is_wrong);

@@ -5,6 +5,7 @@
 //! anywhere: other sorts, missing fields, extreme numbers, malformed forms.
 
 mod computo;
+pub mod full_range;
 mod jmespath;
 mod jsonlogic;
 mod opobject;

@@ -1,4 +1,4 @@
-//! What translations look like, what they warn of, and what is refused.
+//! What translations look like.
 
 use exprism::Dialect::{
     self, Computo, JmesPath, JsonLogic, JsonLogicJs, JsonLogicStrict, OpObject, Rhai,
@@ -10,7 +10,7 @@ use exprism::{
 use exprism_tests::case::same_json;
 use exprism_tests::features;
 
-const GROSS: &str = r#"{"*": [{"var": "price"}, {"+": [1, {"var": "tax"}]}]}"#;
+pub(crate) const GROSS: &str = r#"{"*": [{"var": "price"}, {"+": [1, {"var": "tax"}]}]}"#;
 
 pub(crate) fn plain() -> TranslateOptions {
     TranslateOptions::new()
@@ -43,7 +43,7 @@ pub(crate) fn warnings(
     options: &TranslateOptions,
 ) -> Vec<String> {
     let translation = translated(from, text, to, options);
-    translation.warnings().iter().map(|warning| warning.message().to_owned()).collect()
+    translation.differences().iter().map(|warning| warning.message().to_owned()).collect()
 }
 
 /// Asserts that the translation gives what the source gives, or fails where it fails.
@@ -205,34 +205,6 @@ fn keys_and_strings_stay_text() {
 }
 
 #[test]
-fn a_warning_says_what_each_side_does() {
-    let typed = plain().input_type("price", InputType::Float);
-    let translation = translated(JsonLogic, GROSS, JmesPath, &typed);
-    let first = &translation.warnings()[0];
-    assert_eq!(
-        first.message(),
-        "when `tax` is missing, jsonlogic gives 1 and jmespath fails with invalid-arithmetic"
-    );
-    assert_eq!(&GROSS[first.span().unwrap()], r#"{"var": "tax"}"#);
-    let quotient = warnings(JsonLogic, r#"{"/": [1, {"var": "n"}]}"#, JsonLogicStrict, &plain());
-    let zero =
-        "when `n` is 0, jsonlogic gives null and jsonlogic-strict fails with invalid-arithmetic";
-    assert!(quotient.iter().any(|warning| warning == zero), "{quotient:?}");
-    let tolerant = warnings(Rhai, "a == 0.3", JmesPath, &plain().input_type("a", InputType::Float));
-    assert!(tolerant[0].ends_with("rhai gives true and jmespath gives false"), "{tolerant:?}");
-}
-
-#[test]
-fn like_warnings_are_grouped() {
-    let terms: Vec<_> = (0..60).map(|n| format!("a{n} * {n}")).collect();
-    let all = warnings(JmesPath, &format!("{} + x / y", terms.join(" + ")), JsonLogic, &plain());
-    assert!(
-        all.len() <= 6 && all.iter().any(|warning| warning.starts_with("when `y` is 0")),
-        "{all:?}"
-    );
-}
-
-#[test]
 fn declared_types_remove_warnings_and_guards() {
     let typed = plain().input_type("price", InputType::Number).input_type("tax", InputType::Number);
     assert_eq!(warnings(JsonLogic, GROSS, Computo, &typed), [""; 0]);
@@ -266,21 +238,6 @@ fn exact_translations_agree_on_odd_records() {
 }
 
 #[test]
-fn a_refusal_points_at_what_the_target_lacks() {
-    for (from, text, to, place) in [
-        (JsonLogic, r#"{"+": [1, {"pow": [2, {"var": "a"}]}]}"#, JsonLogicJs, r#""pow""#),
-        (JmesPath, "a + b % 2", OpObject, "%"),
-        (JmesPath, "map(&(@ * $.rate), a)", JsonLogic, "rate"),
-        (JmesPath, "[upper(a)]", Rhai, "upper"),
-        (Computo, r#"["$inputs", "/1"]"#, JmesPath, r#""$inputs""#),
-    ] {
-        let error = refusal(from, text, to, &plain());
-        assert_eq!((error.kind(), &text[error.span().unwrap()]), (ErrorKind::Unsupported, place));
-    }
-    assert!(refusal(Rhai, "a / b", JmesPath, &plain()).help().unwrap().contains("--type a="));
-}
-
-#[test]
 fn a_dialect_to_itself_formats() {
     writes(
         JsonLogic,
@@ -310,7 +267,7 @@ fn a_dialect_to_itself_formats() {
 #[test]
 fn constants_are_folded_only_when_asked_or_needed() {
     writes(JmesPath, "a * (2 + 3)", Computo, r#"["*", ["$input", "/a"], ["+", 2, 3]]"#);
-    writes(JmesPath, "[upper('a'), 1 + 2]", Rhai, r#"["A", 1 + 2]"#);
+    writes(JmesPath, "[trim(' A'), 1 + 2]", Rhai, r#"["A", 1 + 2]"#);
     assert_eq!(
         translated(JmesPath, "a * (2 + 3)", JmesPath, &plain().fold(true)).text(),
         "a * `5`"
@@ -429,16 +386,6 @@ fn independent_variables_share_a_let() {
         "let a = x; let b = y; let c = a; b + c",
         JmesPath,
         "let $a = x, $b = y in let $c = $a, $b = $b in $b + $c",
-    );
-}
-
-#[test]
-fn a_record_that_is_a_scalar_is_a_difference() {
-    let all = warnings(JmesPath, "@", OpObject, &plain());
-    assert!(
-        all.iter()
-            .any(|one| one == "when the record is 2, jmespath gives 2 and opobject gives null"),
-        "{all:?}"
     );
 }
 

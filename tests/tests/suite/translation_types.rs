@@ -102,7 +102,7 @@ fn a_sum_with_conditions_is_a_sum() {
 
 #[test]
 fn nothing_needless_is_written() {
-    writes(JsonLogic, r#"{"!": {"var": "a"}}"#, Rhai, r#"a in [(), false, 0, ""]"#);
+    writes(JsonLogic, r#"{"!": {"var": "a.b"}}"#, JmesPath, "!(a.b && a.b != `0`)");
     let within = translated(Rhai, "a in 1..9 && b", JsonLogic, &plain());
     assert_eq!(within.text().matches("and").count(), 1, "{within}");
     writes(JsonLogicStrict, r#"{"exists": "a"}"#, Rhai, r#"is_def_var("a")"#);
@@ -179,5 +179,5 @@ fn a_projection_that_drops_nothing_is_a_map() {
 #[test]
 fn a_search_that_is_kept_only_for_arrays_leads_with_a_string() {
     let all = warnings(JmesPath, "contains(note, 'door')", OpObject, &plain());
-    assert!(all.iter().any(|one| one.starts_with("when `note` is a string")), "{all:?}");
+    assert!(all.iter().any(|one| one.starts_with("when `note` is the string")), "{all:?}");
 }

@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use exprism_runtime::builtins::Reads;
 use exprism_runtime::ops::{Binary, Truthiness};
 use exprism_runtime::{Context, ErrorKind, Limits, OwnedValue, Span, Types, Value};
 use smallvec::SmallVec;
@@ -12,10 +11,14 @@ use super::probe::{MAX_OPERANDS, Outcome, Probe, Run};
 use super::test_values::{self, TestValue, for_each_combination};
 use crate::difference::{Cause, Difference};
 use crate::domain::Domain;
+use crate::function::Function;
 use crate::kinds::Kinds;
 use crate::languages::Languages;
+use crate::magnitude::{self, MAX_COUNT};
 use crate::operation::{Operation, Operator, UsedAs};
-use crate::ordinary::{divides_by_zero, have_matching_types, overflows};
+use crate::ordinary::{
+    MAX_EXACT, divides_by_zero, has_unsorted_keys, have_matching_types, overflows,
+};
 use crate::recipes::{CodeBuilder, Recipe};
 
 type PerOperand<T> = SmallVec<[T; MAX_OPERANDS]>;
@@ -111,11 +114,12 @@ impl<'a> EquivalenceCheck<'a> {
                 .operands
                 .iter()
                 .all(|one| (one.all - Kinds::UNDEFINED).is_empty()),
+            bound: magnitude::of_result(&self.operation.operator, self.operands),
             verdict: Verdict::default(),
             differing_kinds: Default::default(),
             ever_agreed: false,
         };
-        for round in [Round::Ordinary, Round::OneOdd, Round::SeveralOdd] {
+        for round in [Round::Ordinary, Round::Alike, Round::OneOdd, Round::SeveralOdd] {
             for_each_combination(&values, &mut |chosen| match Round::of(chosen) == round {
                 true => tests.run(chosen),
                 false => Ok(()),
@@ -134,7 +138,9 @@ impl<'a> EquivalenceCheck<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum Round {
     Ordinary,
-    /// One odd operand among typical ones; or numbers only; or operands of one kind.
+    /// Operands of one odd kind, such as two strings where numbers are expected.
+    Alike,
+    /// One odd operand among typical ones, or numbers only.
     OneOdd,
     SeveralOdd,
 }
@@ -146,7 +152,8 @@ impl Round {
         match chosen.iter().filter(|one| !one.is_required).count() {
             0 => Self::Ordinary,
             1 if chosen.iter().all(|one| !one.is_required || one.is_typical) => Self::OneOdd,
-            _ if chosen.iter().all(is_number) || chosen.iter().all(is_like_first) => Self::OneOdd,
+            _ if chosen.iter().all(is_number) => Self::OneOdd,
+            _ if chosen.iter().all(is_like_first) => Self::Alike,
             _ => Self::SeveralOdd,
         }
     }
@@ -160,6 +167,8 @@ struct Tests<'a> {
     target: &'a Probe,
     /// Whether the tests cover every value of the operands, so that any difference is certain.
     has_only_constants: bool,
+    /// A bound on the magnitude of the result.
+    bound: Option<f64>,
     verdict: Verdict,
     /// For each operand, the kinds that are known to cause a difference.
     differing_kinds: [Kinds; MAX_OPERANDS],
@@ -246,24 +255,40 @@ impl Tests<'_> {
             Operator::Binary(op) if divides_by_zero(op, chosen[1].in_source))
     }
 
+    /// Whether it lists the members of an object of the record, in an order that the target cannot
+    /// know.
+    fn loses_key_order(&self, chosen: &[TestValue<'_>]) -> bool {
+        let EquivalenceCheck { languages, operation, operands, .. } = self.check;
+        operation.operator.function().is_some_and(Function::lists_members)
+            && !languages.target.keeps_key_order()
+            && operation.conversions[0].is_empty()
+            && operands[0].is_from_record
+            && has_unsorted_keys(chosen[0].in_source)
+    }
+
     /// Whether an ordinary record can bring about this step, if it can give each operand its value.
     fn is_ordinary_step(&self, chosen: &[TestValue<'_>], outcome: Outcome<'_>) -> bool {
         let EquivalenceCheck { operation: Operation { operator, .. }, operands, .. } = self.check;
         let Ok(result) = outcome else { return false };
         let kinds: PerOperand<_> = chosen.iter().map(|one| one.kind).collect();
         // The types of a pair are the program's doing, not the record's, if each operand has just
-        // one ordinary type, or if one is a null that the program wrote or computed.
+        // one ordinary type, or if one is a null that the program wrote, computed or is ready for.
         let has_one_type = |at: usize| {
             chosen[at].is_constant || operands[at].ordinary.families() == kinds[at].families()
         };
         let is_own_null = |at: usize| {
             kinds[at] == Kinds::NULL && (chosen[at].is_constant || !operands[at].is_from_record)
+                || Kinds::ABSENT.contains(kinds[at]) && chosen[at].is_ordinary
         };
         let types_match = have_matching_types(operator, &kinds)
             || (0..chosen.len()).any(is_own_null)
             || (0..chosen.len()).all(has_one_type);
         let finds_nothing = operator.takes_positions() && result.is(Types::NULL);
-        types_match && !finds_nothing && !overflows(result) && !self.divides_by_zero(chosen)
+        types_match
+            && !finds_nothing
+            && !overflows(result)
+            && !self.divides_by_zero(chosen)
+            && !self.loses_key_order(chosen)
     }
 
     /// Adds to the result's domain a value on which both sides agree.
@@ -282,10 +307,10 @@ impl Tests<'_> {
         }
         // The tests show only some results, so each stands for all of its type.
         let kind = Kinds::of(value);
-        let is_count =
-            matches!(operation.operator, Operator::Call(builtin) if builtin.reads == Reads::Size);
         let (all, ordinary) = match value.tag() {
-            Types::INT if is_count => (Kinds::INT, Kinds::INT),
+            Types::INT if self.bound.is_some_and(|bound| bound <= MAX_EXACT) => {
+                (Kinds::INT, Kinds::INT)
+            }
             Types::INT => (Kinds::INTS, Kinds::INT),
             Types::FLOAT if kind == Kinds::NON_FINITE => (kind, Kinds::empty()),
             Types::FLOAT => (Kinds::FLOATS, Kinds::FRACTION | Kinds::WHOLE_FLOAT),
@@ -307,14 +332,25 @@ impl Tests<'_> {
         let (operand, kind, cause) = match chosen.iter().rposition(is_odd) {
             Some(at) => (at, chosen[at].kind, Cause::of(chosen[at].kind)),
             None if by_zero => (1, Kinds::empty(), Cause::ZeroDivisor),
-            None => (varying().next().map_or(0, |(at, _)| at), Kinds::empty(), Cause::Value),
+            None if self.loses_key_order(chosen) => (0, Kinds::empty(), Cause::KeyOrder),
+            None => {
+                let is_overflow = outcomes.into_iter().flatten().any(overflows)
+                    || chosen
+                        .iter()
+                        .any(|one| one.in_source.as_number().is_some_and(|n| n.abs() > MAX_COUNT));
+                let cause = if is_overflow { Cause::Magnitude } else { Cause::Value };
+                (varying().next().map_or(0, |(at, _)| at), Kinds::empty(), cause)
+            }
         };
         let others = varying().filter(|(at, _)| *at != operand);
-        let is_plausible = kind == Kinds::PLAIN_TEXT
-            && matches!(
-                self.check.operation.operator,
-                Operator::Call(_) | Operator::Binary(Binary::Compare(..))
-            );
+        let is_plausible = match self.check.operation.operator {
+            Operator::Binary(Binary::Compare(op, _)) => {
+                let meant = if op.is_equality() { Kinds::OBJECT } else { Kinds::PLAIN_TEXT };
+                kind == meant && chosen.iter().all(|one| one.kind == meant)
+            }
+            Operator::Call(_) => kind == Kinds::PLAIN_TEXT,
+            _ => false,
+        };
         Difference {
             cause,
             operand,
@@ -334,7 +370,8 @@ impl Tests<'_> {
     }
 
     fn finish(self) -> Checked {
-        let Self { check, mut verdict, ever_agreed, .. } = self;
+        let Self { check, mut verdict, ever_agreed, bound, .. } = self;
+        verdict.result.bound = bound;
         if !ever_agreed && !verdict.differences.is_empty() {
             return Err(Some(Rc::new(verdict.differences.swap_remove(0))));
         }

@@ -46,9 +46,10 @@ impl Probe {
     /// it. `is_result` says that the code is a whole program, not a part of one.
     pub fn of_target(target: &dyn Target, code: Code, is_result: bool) -> Option<Self> {
         let (span, limits) = (Span::default(), Limits::default());
-        let code = if is_result { code } else { Code::new(Expr::Array(vec![code]), span) };
+        let is_boxed = !is_result && target.builds_arrays();
+        let code = if is_boxed { Code::new(Expr::Array(vec![code]), span) } else { code };
         let text = Printer::print(target, &code, &limits).ok()?;
-        Some(Self::new(target.meaning(&code, &text, &limits).ok()?, !is_result))
+        Some(Self::new(target.meaning(&code, &text, &limits).ok()?, is_boxed))
     }
 
     fn new(ir: Ir, is_boxed: bool) -> Self {

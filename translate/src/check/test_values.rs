@@ -63,15 +63,24 @@ pub(super) fn of_operands<'a>(
         };
         let constants = constants.chain(domain.kinds().is_empty().then_some(failure));
         let listed = domain.all.iter().flat_map(|kind| {
-            let values = kind.examples().iter().take(per_kind).enumerate();
-            values.map(move |(rank, value)| test_value(value.get(), kind, rank < 2))
+            let values = kind
+                .examples()
+                .iter()
+                .filter_map(move |value| confined(cx, value.get(), kind, domain));
+            values
+                .take(per_kind)
+                .enumerate()
+                .map(move |(rank, value)| test_value(value, kind, rank < 2))
         });
         let others = domains.iter().enumerate().filter(|(other, _)| *other != position);
         let written =
             others.flat_map(|(_, other)| &other.constants).filter(|_| !domain.all.is_empty());
         let related = written.flat_map(|value| related_values(cx, value.get()));
         let related = related.chain(long.iter().map(|value| (*value, Kinds::of(*value))));
-        let related = related.filter(|(_, kind)| !kind.is_empty() && domain.all.contains(*kind));
+        let related = related.chain(at_bound(domain).map(|value| (value, Kinds::of(value))));
+        let related = related.filter(|(value, kind)| {
+            !kind.is_empty() && domain.all.contains(*kind) && is_within_bound(*value, domain)
+        });
         constants
             .chain(listed)
             .chain(related.map(|(value, kind)| test_value(value, kind, true)))
@@ -80,7 +89,41 @@ pub(super) fn of_operands<'a>(
     Some(domains.iter().enumerate().map(of_operand).collect())
 }
 
-/// A string and arrays that reach past the positions among the constants of `domains`.
+fn is_within_bound(value: Value<'_>, domain: &Domain) -> bool {
+    let finite = value.as_number().filter(|number| number.is_finite());
+    finite.zip(domain.bound).is_none_or(|(number, bound)| number.abs() <= bound)
+}
+
+/// `example` as a value of `domain`: none for a number past its bound, and a mixed array without the
+/// elements that its arrays cannot have.
+fn confined<'a>(
+    cx: &'a Context,
+    example: Value<'a>,
+    kind: Kinds,
+    domain: &Domain,
+) -> Option<Value<'a>> {
+    match (example.as_array(), &domain.elements) {
+        (Some(all), Some(elements)) if kind == Kinds::MIXED_LIST && elements.is_from_record => {
+            let kinds = elements.kinds();
+            let is_possible = |one: &&Value<'a>| {
+                kinds.contains(Kinds::of(**one)) && is_within_bound(**one, elements)
+            };
+            cx.array(all.iter().filter(is_possible).copied().collect::<Vec<_>>()).ok()
+        }
+        _ => is_within_bound(example, domain).then_some(example),
+    }
+}
+
+/// The greatest and the least numbers of `domain`, if it has a bound. The integers are odd, so that
+/// their products need every digit.
+fn at_bound(domain: &Domain) -> impl Iterator<Item = Value<'static>> {
+    domain.bound.into_iter().flat_map(|bound| {
+        let odd = (bound as i64).saturating_sub(1) | 1;
+        [Value::int(odd), Value::int(-odd), Value::float(bound), Value::float(-bound)]
+    })
+}
+
+/// Strings and arrays that reach past the positions among the constants of `domains`.
 fn long_enough<'a>(cx: &'a Context, domains: &[&Domain]) -> Option<Vec<Value<'a>>> {
     let positions =
         domains.iter().flat_map(|domain| &domain.constants).filter_map(|one| one.get().as_number());
@@ -101,7 +144,9 @@ fn long_enough<'a>(cx: &'a Context, domains: &[&Domain]) -> Option<Vec<Value<'a>
     let arrays = elements
         .iter()
         .map(|element| cx.array((0..length).filter_map(element).collect::<Vec<_>>()).ok());
-    arrays.chain([Some(Value::string(text))]).collect()
+    // Each of these characters is two units of UTF-16.
+    let astral: String = ('😀'..='😖').cycle().take(length).collect();
+    arrays.chain([Some(Value::string(text)), cx.string(&astral).ok()]).collect()
 }
 
 fn on_target(value: Value<'_>, kind: Kinds) -> Value<'_> {

@@ -40,6 +40,7 @@ const DEFINITIONS: &[(Word, &str)] = &[
     (Word::ToList, "(if (array? a) a (list a))"),
     (Word::Count, "(reduce a (+ acc 1) 0)"),
     (Word::Sum, "(reduce a (+ acc it) 0.0)"),
+    (Word::First, "(get a 0)"),
     (Word::First, "(at a 0)"),
     (Word::Append, "(splice a b)"),
 ];
@@ -52,13 +53,15 @@ pub(crate) struct CodeBuilder<'a> {
     pub span: Span,
     /// The path that is being translated, if it is one.
     pub steps: &'a [Step],
+    /// How many of those steps are known to find something.
+    pub present_steps: usize,
     /// The variables and the body of the loop that is being translated, if it is one.
     pub loop_parts: Option<(&'a LoopVariables, &'a Code)>,
 }
 
 impl CodeBuilder<'_> {
     pub fn new(target: &'static dyn Target, span: Span) -> Self {
-        Self { target, span, steps: &[], loop_parts: None }
+        Self { target, span, steps: &[], present_steps: 0, loop_parts: None }
     }
 
     /// `word` on `operands`, or its definition if the target lacks it.
@@ -136,6 +139,9 @@ impl CodeBuilder<'_> {
             Term::Constant(constant) => {
                 return Some(Code::new(Expr::Literal(constant.value.clone()), span));
             }
+            Term::Call(Head::Special(Special::EachStep), tests) => {
+                return self.each_step(tests, variables, operands);
+            }
             Term::Call(head, parts) => (*head, parts),
         };
         let parts = parts.iter().map(|part| self.term(part, variables, operands));
@@ -154,8 +160,27 @@ impl CodeBuilder<'_> {
         }
     }
 
+    fn each_step(
+        self,
+        tests: &[Recipe],
+        variables: &LoopVariables,
+        operands: &[Code],
+    ) -> Option<Code> {
+        let from_record = matches!(operands.first()?.expr, Expr::Record);
+        let mut all = (self.present_steps..self.steps.len()).rev().map(|at| {
+            let test = match self.steps[at] {
+                Step::Key(_) if at == 0 && from_record => &tests[0],
+                Step::Key(_) => &tests[1],
+                Step::Index(_) => &tests[2],
+            };
+            Self { steps: &self.steps[..=at], ..self }.term(test, variables, operands)
+        });
+        let last = all.next()??;
+        all.try_fold(last, |rest, test| self.word(Word::And, vec![test?, rest]))
+    }
+
     fn special(self, form: Special, parts: Vec<Code>, operands: &[Code]) -> Option<Code> {
-        let Self { span, steps, .. } = self;
+        let Self { span, steps, present_steps, .. } = self;
         let read = |steps, on_missing| Some(Code::read(operands.first()?, steps, on_missing, span));
         match form {
             Special::List => {
@@ -170,7 +195,11 @@ impl CodeBuilder<'_> {
                 Some(Code::read(&parts[0], &[key], OnMissing::Native, span))
             }
             Special::Read => read(steps, OnMissing::Native),
-            Special::SafeRead => read(steps, OnMissing::Null),
+            Special::SafeRead | Special::GuardedRead => read(
+                steps,
+                OnMissing::Null { present_steps, guards_start: form == Special::GuardedRead },
+            ),
+            Special::EachStep => unreachable!("`term` takes it"),
             Special::ReadOr => read(steps, OnMissing::Default(parts[0].clone())),
             Special::Has => read(steps, OnMissing::False),
             Special::Parent => read(steps.split_last()?.1, OnMissing::Native),

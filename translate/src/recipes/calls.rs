@@ -19,6 +19,10 @@ const MEMBERSHIPS: &[&str] = &[
     "(some $1 (== it $0))",
     "(any-true (map $1 (== it $0)))",
     "(in $0 (keys $1))",
+    "(in $0 (?? $1 []))",
+    r#"(and (not-in $1 [null,""]) (in $0 $1))"#,
+    r#"(and (!= $0 null) (in $0 $1))"#,
+    r#"(and (and $1 (!= $1 "")) (in $0 $1))"#,
     "(and (array? $1) (in $0 $1))",
     "(and (or (array? $1) (and (text? $1) (text? $0))) (in $0 $1))",
 ];
@@ -27,6 +31,7 @@ const LENGTHS: &[&str] = &["(length a)", r#"(field a "length")"#, "(count a)", "
 
 const MEMBERS: &[&str] = &[
     "(member a b)",
+    "(if (object? a) (member a b) null)",
     "(first (values (pick a (list b))))",
     "(first (append (values (pick a (list b))) [null]))",
     "(at (at (filter (pairs a) (== (at it 0) b)) 0) 1)",
@@ -78,7 +83,7 @@ pub(super) fn for_call(builtin: &Builtin, operands: &[&Domain]) -> Vec<Recipe> {
             recipes(&["(cat a)", r#"(join a "")"#, r#"(reduce a (cat acc it) "")"#])
         }
         Function::ParseNumber => recipes(&["a", "(parse a)", "(number a)"]),
-        Function::Sign => recipes(&["(if (> a 0) 1 (if (< a 0) -1 0))"]),
+        Function::Sign => recipes(&["(sign a)", "(if (> a 0) 1 (if (< a 0) -1 0))"]),
         Function::StartsWith => {
             affix("(starts-with a b)", "(== (substr a 0 $0) b)", 1, constant(1))
         }
@@ -111,10 +116,11 @@ pub(super) fn membership(needle: usize, haystack: usize, operands: &[&Domain]) -
 }
 
 fn element(index: Option<Value<'_>>) -> Vec<Recipe> {
-    let mut all = recipes(&["(member a b)", "(at a b)"]);
+    let mut all =
+        recipes(&["(member a b)", "(at a b)", "(if (< (length a) (neg b)) null (get a b))"]);
     all.extend(index.map(|index| recipe("(at a $0)").fill([&Recipe::constant(index)])));
     if index.and_then(Value::as_number) == Some(-1.0) {
-        all.extend(recipes(&["(first (reverse a))", "(reduce a it null)"]));
+        all.extend(recipes(&["(get a -1)", "(first (reverse a))", "(reduce a it null)"]));
     }
     all
 }

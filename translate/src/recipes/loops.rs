@@ -45,7 +45,8 @@ fn with_array_guards(plain: Vec<Recipe>) -> Vec<Recipe> {
     let guard = recipe("(if (array? a) $0 $1)");
     let instead = recipes(&["[]", "null", "false", "b", r#"(fail "not an array")"#]);
     let guarded = plain.iter().flat_map(|one| instead.iter().map(|other| guard.fill([one, other])));
-    plain.iter().cloned().chain(guarded).collect()
+    let or_empty = plain.iter().map(|one| one.with_operand(0, &recipe("(?? a [])")));
+    plain.iter().cloned().chain(or_empty).chain(guarded).collect()
 }
 
 fn aggregate_word(op: ArithOp) -> Word {

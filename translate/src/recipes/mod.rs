@@ -30,7 +30,7 @@ use foldhash::HashMap;
 pub(crate) use self::build::CodeBuilder;
 pub(crate) use self::loops::is_plain_sum;
 pub(crate) use self::operators::for_operation;
-pub(crate) use self::paths::for_path;
+pub(crate) use self::paths::{Caution, for_path};
 use crate::kinds::from_json;
 use crate::word::Word;
 
@@ -67,8 +67,10 @@ enum Special {
     Field,
     /// `(read)`: the value at the path.
     Read,
-    /// `(safe-read)`: that, or `null`.
+    /// `(safe-read)`: that, or `null` if a step after the first finds nothing.
     SafeRead,
+    /// `(guarded-read)`: that, or `null` if any step does.
+    GuardedRead,
     /// `(read-or x)`: that, or `x`.
     ReadOr,
     /// `(has)`: whether there is a value at the path.
@@ -79,6 +81,9 @@ enum Special {
     Key,
     /// `(position)`: the last step, if it is an index.
     Position,
+    /// `(each-step first key index)`: whether a test holds of the path up to each step. `first` is
+    /// for a key of the record itself, and the others are for any other key and for an index.
+    EachStep,
 }
 
 impl Head {
@@ -89,6 +94,8 @@ impl Head {
             "field" => Special::Field,
             "read" => Special::Read,
             "safe-read" => Special::SafeRead,
+            "guarded-read" => Special::GuardedRead,
+            "each-step" => Special::EachStep,
             "read-or" => Special::ReadOr,
             "has" => Special::Has,
             "parent" => Special::Parent,
@@ -167,6 +174,11 @@ impl Recipe {
         self.replace(&|term| (*term == Term::Body).then_some(body))
     }
 
+    /// This recipe with `other` in place of an operand.
+    fn with_operand(&self, position: usize, other: &Self) -> Self {
+        self.replace(&|term| (*term == Term::Operand(position)).then_some(other))
+    }
+
     fn replace<'r>(&self, replacement: &impl Fn(&Term) -> Option<&'r Self>) -> Self {
         match (replacement(&self.0), &*self.0) {
             (Some(other), _) => other.clone(),
@@ -194,13 +206,16 @@ impl Recipe {
 
     /// How often it uses an operand, and whether one of those uses always runs.
     fn uses_of(&self, position: usize) -> (usize, bool) {
-        use Special::{Has, Parent, Read, ReadOr, SafeRead};
+        use Special::{GuardedRead, Has, Parent, Read, ReadOr, SafeRead};
         match &*self.0 {
             Term::Operand(used) if *used == position => (1, true),
             Term::Call(head, parts) => {
                 let may_skip = matches!(head, Head::Word(word) if word.may_skip_operands());
                 let is_base = position == 0
-                    && matches!(head, Head::Special(Read | SafeRead | ReadOr | Has | Parent));
+                    && matches!(
+                        head,
+                        Head::Special(Read | SafeRead | GuardedRead | ReadOr | Has | Parent)
+                    );
                 let own = (usize::from(is_base), is_base);
                 parts.iter().enumerate().fold(own, |(count, runs), (at, part)| {
                     let (more, also_runs) = part.uses_of(position);

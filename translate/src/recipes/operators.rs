@@ -2,7 +2,7 @@
 
 use exprism_ir::LogicOp;
 use exprism_runtime::ops::{
-    ArithOp, Arithmetic, Binary, CompareOp, MathOp, NonFinite, OnZero, Unary,
+    ArithOp, Arithmetic, Binary, CompareOp, Comparison, MathOp, NonFinite, OnZero, Unary,
 };
 use exprism_runtime::{Types, Value};
 
@@ -44,6 +44,12 @@ const TRUTHS: &[&str] = &[
     "(and (or a (or (== a {}) (== a []))) (!= a 0))",
     "(or a (or (== a {}) (== a [])))",
     r#"(if (boolean? a) a (fail "not a boolean"))"#,
+    // Rhai takes a tiny float for 0, but not its sign.
+    "(!= (sign a) 0)",
+    "(!= (sign (?? a 0)) 0)",
+    r#"(if (number? a) (!= (sign a) 0) (not-in a [null,false,"",[]]))"#,
+    r#"(if (number? a) (!= (sign a) 0) (not-in a [null,false,""]))"#,
+    r#"(if (number? a) (!= (sign a) 0) (not-in a [null,false,"",[],{}]))"#,
 ];
 
 /// `a` as a number.
@@ -59,6 +65,7 @@ const NUMBERS: &[&str] = &[
     "(length a)",
     "(?? a 0)",
     "(?? a 1)",
+    "(?? a (/ 0.0 0))",
     "(if a 1 0)",
     "(if (== a true) 1 0)",
     "(if (boolean? a) (if a 1 0) (?? a 0))",
@@ -117,6 +124,11 @@ pub(crate) fn for_operation(operation: &Operation, operands: &[&Domain]) -> Vec<
         Operator::Unary(op) => unary(op),
         Operator::Binary(Binary::Arith(op, rule)) => {
             with_guards(arithmetic(op, operands), rule, op.divides())
+        }
+        Operator::Binary(Binary::Compare(_, Comparison::NumbersOrNull))
+            if operands.iter().any(|one| !one.kinds().intersects(Kinds::NUMBERS)) =>
+        {
+            recipes(&["null", "false"])
         }
         Operator::Binary(Binary::Compare(op, _)) => comparison(op, operands),
         Operator::Logic(LogicOp::And, _) => recipes(&["(and a b)"]),
@@ -293,13 +305,24 @@ fn comparison(op: CompareOp, operands: &[&Domain]) -> Vec<Recipe> {
         return vec![recipe("true"), recipe("false"), plain];
     }
     let mut all = vec![plain.clone(), recipe(of_strings), on(["(float a)", "b"])];
+    // Rhai finds close floats equal, but the sign of their difference is exact.
+    let by_sign = [on(["(sign (- a (float b)))", "0"]), on(["(sign (- (float a) b))", "0"])];
+    all.extend(by_sign.clone());
+    all.push(recipe("(and (not (nan? (float a))) $0)").fill([&by_sign[0]]));
     if op.is_equality() {
+        let otherwise = recipe(if op == CompareOp::Eq { "false" } else { "true" });
+        for (test, other) in
+            [("(number? a)", &otherwise), ("(and (number? a) (number? b))", &plain)]
+        {
+            all.push(recipe("(if $0 $1 $2)").fill([&recipe(test), &by_sign[0], other]));
+        }
         if operands[1].constant().and_then(Value::as_array).is_some_and(<[_]>::is_empty) {
             let join = if op == CompareOp::Eq { Word::And } else { Word::Or };
             all.push(Recipe::word(join, [on(["(array? a)", "true"]), on(["(bool a)", "false"])]));
         }
         return all;
     }
+    all.extend([["(?? a 0)", "b"], ["a", "(?? b 0)"], ["(?? a 0)", "(?? b 0)"]].map(on));
     all.push(recipe("(== $0 true)").fill([&plain]));
     for test in recipes(&[
         "(!= a null)",
@@ -312,6 +335,7 @@ fn comparison(op: CompareOp, operands: &[&Domain]) -> Vec<Recipe> {
             ["(and $0 $1)", "(if $0 $1 null)"].map(|text| recipe(text).fill([&test, &plain])),
         );
     }
+    all.push(recipe("(and (number? a) $0)").fill([&by_sign[0]]));
     all.push(on(["(only-number a)", "(only-number b)"]));
     all
 }

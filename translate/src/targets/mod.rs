@@ -7,6 +7,8 @@ mod opobject;
 mod printer;
 mod rhai;
 mod spelling;
+#[cfg(test)]
+mod tests;
 
 use exprism_frontends::{Dialect, Options};
 use exprism_ir::Ir;
@@ -64,6 +66,22 @@ pub(crate) trait Target: Sync {
     /// Whether a variable cannot have `name`, which is made of ASCII letters, digits and `_`.
     fn is_keyword(&self, _name: &str) -> bool {
         false
+    }
+
+    /// Whether it can build an array. If so, a check puts its code in one, out of reach of what the
+    /// language does to a program's result.
+    fn builds_arrays(&self) -> bool {
+        true
+    }
+
+    /// Whether it can build an object. If not, a read of a member of one is written as that member.
+    fn builds_objects(&self) -> bool {
+        true
+    }
+
+    /// Whether its objects keep their members in the order of the record.
+    fn keeps_key_order(&self) -> bool {
+        true
     }
 
     /// Whether all its engines agree on `word` with these operands.

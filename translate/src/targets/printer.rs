@@ -3,10 +3,12 @@
 use std::fmt::Display;
 
 use exprism_runtime::json::{self, Numbers};
-use exprism_runtime::{Diagnostic, ErrorKind, Fault, Limit, Limits, Span, Value, View, deeper};
+use exprism_runtime::{
+    Diagnostic, ErrorKind, Fault, Limit, Limits, Name, Span, Value, View, deeper,
+};
 use foldhash::{HashMap, HashSet};
 
-use super::{Spelling, Target};
+use super::{ATOM, Spelling, Target};
 use crate::code::{Code, Expr, LoopVariables, Variable};
 use crate::word::Word;
 
@@ -46,6 +48,8 @@ pub(crate) struct Printer<'a> {
     pub text: String,
     /// The loops around the code that is being written, from the outermost.
     pub frames: Vec<Frame>,
+    /// The variables that stand for fields of the record, in a target that declares any.
+    pub field_variables: HashMap<Name, Variable>,
     /// For each variable's identity, its names from the outermost binding.
     names: HashMap<usize, Vec<String>>,
     taken_names: HashSet<String>,
@@ -56,10 +60,23 @@ pub(crate) struct Printer<'a> {
 impl<'a> Printer<'a> {
     /// The text of `code` as a whole program, on as few lines as the language allows.
     pub fn print(target: &'a dyn Target, code: &Code, limits: &'a Limits) -> Result<String, Fault> {
-        let (text, frames, names, taken_names, name_counts) = Default::default();
-        let mut out = Self { target, limits, text, frames, names, taken_names, name_counts };
-        target.write_program(&mut out, code)?;
-        Ok(out.text)
+        let mut out = Self::new(target, limits);
+        target.write_program(&mut out, code).map(|()| out.text)
+    }
+
+    /// The text of `code`, which has no variables, in a form that can stand for any operand.
+    pub fn print_operand(
+        target: &'a dyn Target,
+        code: &Code,
+        limits: &'a Limits,
+    ) -> Result<String, Fault> {
+        let mut out = Self::new(target, limits);
+        out.code(code, Position::needing(ATOM)).map(|()| out.text)
+    }
+
+    fn new(target: &'a dyn Target, limits: &'a Limits) -> Self {
+        let (text, frames, field_variables, names, taken_names, name_counts) = Default::default();
+        Self { target, limits, text, frames, field_variables, names, taken_names, name_counts }
     }
 
     fn check_length(&self) -> Written {

@@ -5,7 +5,7 @@ use exprism_runtime::builtins::Builtin;
 use exprism_runtime::ops::{ArithOp, Arithmetic, Binary, CompareOp, Comparison};
 use exprism_runtime::{Member, Span, Types, Value, View, deeper};
 
-use super::operations::Operand;
+use super::application::Operand;
 use super::{Fragment, Translated, Translator};
 use crate::code::{Code, Expr};
 use crate::domain::Domain;

@@ -1,10 +1,11 @@
 //! Variables, conditionals and short circuits.
 
 use exprism_ir::{LogicOp, Node, NodeId, VarId};
-use exprism_runtime::ops::{Truthiness, Unary};
+use exprism_runtime::ops::Truthiness;
 use exprism_runtime::{Fault, OwnedValue, Span, Types, Value};
 
-use super::operations::Application;
+use super::application::Application;
+use super::assumptions::Assumptions;
 use super::tidy::with_default;
 use super::{Binding, Fragment, Translated, Translator};
 use crate::code::{Code, Expr, Variable};
@@ -13,7 +14,7 @@ use crate::domain::Domain;
 use crate::kinds::Kinds;
 use crate::operation::{Operator, UsedAs};
 use crate::targets::LetSupport;
-use crate::type_tests::{type_test, type_tests};
+use crate::type_tests::type_tests;
 use crate::word::Word;
 
 impl Translator<'_> {
@@ -47,13 +48,7 @@ impl Translator<'_> {
         if self.ir[var].mutable {
             return Err(self.not_an_expression("a variable that a nested statement assigns", span));
         }
-        // An operator that starts by asking whether a field is there is meant for where it is not.
-        let asks = matches!(self.ir[body], Node::Logic { left, .. }
-            if matches!(self.ir[left], Node::Unary { op: Unary::Is(Types::NULLISH), .. }));
-        let value = match asks.then(|| self.path(value, true)).transpose()?.flatten() {
-            Some(read) => self.resolve_missing(read)?,
-            None => self.resolved(value, UsedAs::Value)?,
-        };
+        let value = self.resolved(value, UsedAs::Value)?;
         if value.domain.source_fails && value.code.operands_of(Word::Fail).is_some() {
             return Ok(value);
         }
@@ -98,6 +93,13 @@ impl Translator<'_> {
             });
         }
         let (test, span) = (self.fragment(condition, UsedAs::TEST)?, self.ir.span(id));
+        // A test that only its translation makes constant, as a front end's test for NaN may be.
+        if let Some(holds) = test.code.constant().and_then(Value::as_bool)
+            && self.ir.constant(condition).is_none()
+            && !test.domain.source_fails
+        {
+            return self.resolved(arms[usize::from(!holds)], used_as);
+        }
         let mut arm = |holds: bool| {
             let arm = arms[usize::from(!holds)];
             self.lazily(|this| this.assuming(condition, holds, |this| this.resolved(arm, used_as)))
@@ -164,31 +166,6 @@ impl Translator<'_> {
         Ok(Some(holds))
     }
 
-    /// What `translate` gives where `condition` is known to be `holds`.
-    fn assuming<T>(
-        &mut self,
-        condition: NodeId,
-        holds: bool,
-        translate: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        let tested = type_test(self.ir, condition)
-            .filter(|_| matches!(self.ir[condition], Node::Unary { .. }));
-        let Some((Node::Var(var), kinds)) = tested.map(|(leaf, kinds)| (&self.ir[leaf], kinds))
-        else {
-            return translate(self);
-        };
-        let replace = |this: &mut Self, domain: &dyn Fn(&Domain) -> Domain| {
-            let fragment = &mut this.variables.get_mut(var)?.fragment;
-            let domain = domain(&fragment.domain);
-            Some(std::mem::replace(&mut fragment.domain, domain))
-        };
-        let kinds = if holds { kinds } else { !kinds } | Kinds::HOLDS_NON_FINITE;
-        let whole = replace(self, &|domain| domain.only(kinds));
-        let result = translate(self);
-        whole.and_then(|whole| replace(self, &|_| whole.clone()));
-        result
-    }
-
     /// A chain of one operator is translated from the right, so that no operand is repeated more
     /// than once where the target tests it apart from giving it.
     pub(super) fn logic(
@@ -211,11 +188,15 @@ impl Translator<'_> {
         let tests_alike = matches!(used_as, UsedAs::Condition(rule) if rule == truth || ir.types(id).within(Types::BOOL));
         let each = if tests_alike { UsedAs::Condition(truth) } else { UsedAs::Value };
         let mut fragments = vec![self.fragment(operands[0], each)?];
-        for pair in operands.windows(2) {
-            let translate = |this: &mut Self| this.fragment(pair[1], each);
-            fragments
-                .push(self.lazily(|this| this.assuming(pair[0], !op.decided_by(), translate))?);
-        }
+        let mut assumptions = Assumptions::default();
+        let rest: Result<Vec<_>, _> = (operands.windows(2))
+            .map(|pair| {
+                self.assume(pair[0], !op.decided_by(), &mut assumptions);
+                self.lazily(|this| this.fragment(pair[1], each))
+            })
+            .collect();
+        self.retract(assumptions);
+        fragments.extend(rest?);
         // `test && true` is `test`. Front ends add such checks, which hold for all that JSON has.
         let is_idle = |fragment: &Fragment| {
             fragment.code.constant().and_then(Value::as_bool) == Some(!op.decided_by())

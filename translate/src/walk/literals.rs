@@ -155,16 +155,21 @@ impl Translator<'_> {
             domain.all |= fragment.domain.non_finite_within();
             domain.computed_parts |= fragment.domain.computed_kinds();
             domain = domain.failing_with(&fragment.domain);
-            codes.push((name.clone(), fragment.code));
-            parts.push(fragment.domain);
+            codes.push((name.clone(), fragment.code.clone()));
+            parts.push((name.clone(), fragment));
         }
-        let constants: Option<Vec<_>> = parts.iter().map(Domain::constant).collect();
+        let constants: Option<Vec<_>> =
+            parts.iter().map(|(_, part)| part.domain.constant()).collect();
         if let Some(constants) = constants.filter(|all| is_shallow(all)) {
             let known =
                 blank.iter().zip(constants).map(|(blank, value)| Member { key: blank.key, value });
             domain = Domain::of(Value::object(&known.collect::<Vec<_>>()));
         }
-        Ok(Fragment::new(Code::new(Expr::Object(codes), span), domain, span))
+        let members = (!self.target().builds_objects()).then(|| parts.into());
+        Ok(Fragment {
+            members,
+            ..Fragment::new(Code::new(Expr::Object(codes), span), domain, span)
+        })
     }
 }
 

@@ -5,7 +5,7 @@ use exprism_runtime::builtins::objects::WRAPPER_KEY;
 use exprism_runtime::ops::{ArithOp, Binary, CompareOp, Truthiness, Unary};
 use exprism_runtime::{Fault, Member, OwnedValue, Span, Types, Value, deeper};
 
-use super::operations::{Application, Operand};
+use super::application::{Application, Operand};
 use super::tidy::without_identity_map;
 use super::{Fragment, Translated, Translator};
 use crate::code::{Code, Expr, LoopVariables, Variable};
@@ -34,7 +34,7 @@ impl Translator<'_> {
         let array = source.fragment.origin.field.as_ref();
         element.origin.field = array.and_then(|array| array.join([FieldStep::Element]));
         self.enter(pass.item, element);
-        self.enter(pass.index, variable(&index, Domain::new(Kinds::INT, Kinds::INT), span));
+        self.enter(pass.index, variable(&index, Domain::count(), span));
         let (operator, initial, body) = match pass.kind {
             LoopKind::Reduce { initial, accumulator } => {
                 variables.accumulator = self.variable_for(accumulator, "acc");
@@ -94,7 +94,9 @@ impl Translator<'_> {
             (_, Some(initial)) => either(initial.domain, &body.domain),
             _ => fragment.domain.clone(),
         };
-        domain.all |= Kinds::NULL.when(may_be_null && own_use == UsedAs::Value);
+        let null = Kinds::NULL.when(may_be_null && own_use == UsedAs::Value);
+        domain.all |= null;
+        domain.ordinary |= null & fragment.domain.ordinary_kinds();
         fragment.domain = domain.failing_with(&fragment.domain).failing_with(&body.domain);
         fragment.origin.field =
             source.fragment.origin.field.filter(|_| pass.kind == LoopKind::Filter);
@@ -180,7 +182,8 @@ impl Translator<'_> {
             self.variables.remove(&var);
             let mut wider = either(held.clone(), &body.domain.without_failure());
             wider.forget_constants();
-            if wider.is_like(&held) {
+            wider.bound = None;
+            if wider.is_like(&held) && held.bound.is_none() {
                 self.accumulators.insert(var, held);
                 return Ok((operator, body));
             }

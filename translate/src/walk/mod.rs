@@ -2,6 +2,8 @@
 //!
 //! Each file here adds the methods of [`Translator`] for one group of nodes.
 
+mod application;
+mod assumptions;
 mod calls;
 mod control;
 mod literals;
@@ -17,10 +19,11 @@ use exprism_ir::{Ir, Node, NodeId, VarId};
 use exprism_runtime::builtins::Builtin;
 use exprism_runtime::ops::{Truthiness, Unary};
 use exprism_runtime::{
-    Diagnostic, ErrorKind, Fault, Limit, Limits, OwnedValue, Span, Types, Value, deeper,
+    Diagnostic, ErrorKind, Fault, Limit, Limits, Name, OwnedValue, Span, Types, Value, deeper,
 };
 use foldhash::HashMap;
 
+use self::assumptions::PresentPaths;
 use self::tidy::opposite;
 use crate::Job;
 use crate::code::{Code, Expr};
@@ -53,7 +56,8 @@ pub(crate) struct Draft {
 pub(crate) fn translate(job: Job<'_>, ir: &Ir) -> Result<Draft, Fault> {
     let mut array_only = Vec::new();
     loop {
-        let mut translator = Translator::new(job, ir, Uses::of(ir, job.exact, &array_only));
+        let mut translator =
+            Translator::new(job, ir, Uses::of(ir, job.schema, job.exact, &array_only));
         match (translator.resolved(ir.root(), UsedAs::Result), translator.needs_arrays) {
             (Ok(program), _) => {
                 let Translator { sites, uses, .. } = translator;
@@ -81,12 +85,14 @@ struct Fragment {
     may_be_non_boolean: bool,
     /// If its domain has [`Kinds::ONE_SIDE_FAILS`], a longer translation that does not.
     guarded: Option<Rc<Fragment>>,
+    /// If it builds an object that the target cannot, the members, which a path may pick from.
+    members: Option<Rc<[(Name, Fragment)]>>,
 }
 
 impl Fragment {
     fn new(code: Code, domain: Domain, span: Span) -> Self {
         let origin = Origin { span, node: None, field: None };
-        Self { code, domain, origin, may_be_non_boolean: false, guarded: None }
+        Self { code, domain, origin, may_be_non_boolean: false, guarded: None, members: None }
     }
 
     /// The work of using it that grows with its size: a path is copied, and constants are printed.
@@ -119,6 +125,7 @@ struct Translator<'a> {
     accumulators: HashMap<VarId, Domain>,
     /// How many of the operands around the current node may be skipped or repeated.
     lazy_depth: usize,
+    present_paths: PresentPaths,
     sites: Vec<Site>,
     /// The builtin that was last refused for taking strings as well as arrays.
     needs_arrays: Option<&'static Builtin>,
@@ -138,6 +145,7 @@ impl<'a> Translator<'a> {
             variables: HashMap::default(),
             accumulators: HashMap::default(),
             lazy_depth: 0,
+            present_paths: PresentPaths::default(),
             sites: Vec::new(),
             needs_arrays: None,
             work: 0,
@@ -182,7 +190,7 @@ impl<'a> Translator<'a> {
 
     fn node(&mut self, id: NodeId, used_as: UsedAs) -> Translated {
         let (ir, span) = (self.ir, self.ir.span(id));
-        if let Some(fragment) = self.path(id, self.exact)? {
+        if let Some(fragment) = self.path(id)? {
             return self.as_used(fragment, used_as);
         }
         let fragment = match ir[id] {
@@ -296,8 +304,11 @@ impl<'a> Translator<'a> {
     }
 
     fn record(&self, id: NodeId) -> Fragment {
-        let (span, domain) =
-            (self.ir.span(id), Domain::from_record(Kinds::JSON, self.uses.of_node(id)));
+        let (span, ordinary) = (self.ir.span(id), self.uses.of_node(id));
+        let domain = match self.uses.schema(id) {
+            Some(schema) => Domain::described(schema, ordinary),
+            None => Domain::from_record(Kinds::JSON, ordinary),
+        };
         let mut record = Fragment::new(Code::new(Expr::Record, span), domain, span);
         record.origin.field = Some(FieldPath::default());
         record

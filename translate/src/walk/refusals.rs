@@ -6,11 +6,15 @@ use exprism_ir::LoopKind;
 use exprism_runtime::ops::{ArithOp, Binary, MathOp, Unary};
 use exprism_runtime::{Diagnostic, ErrorKind, Fault, Span};
 
-use super::Translator;
-use super::operations::{Application, Operand};
+use super::application::{Application, Operand};
+use super::paths::field_at;
+use super::{Fragment, Translator};
+use crate::code::{Code, OnMissing};
 use crate::difference::{Cause, Difference, Site};
 use crate::kinds::Kinds;
 use crate::operation::Operator;
+use crate::path::{Ending, Path};
+use crate::targets::Printer;
 use crate::wording;
 
 impl Translator<'_> {
@@ -34,6 +38,9 @@ impl Translator<'_> {
         let help = match site.difference.cause {
             Cause::Missing | Cause::Null | Cause::Type => {
                 "say what the data holds with `--type`, `--schema` or `--sample`, or translate without `--exact`"
+            }
+            Cause::Magnitude => {
+                "bound the numbers with `minimum` and `maximum` in a `--schema`, or translate without `--exact`"
             }
             _ => "translate without `--exact` to get this as a warning",
         };
@@ -61,6 +68,28 @@ impl Translator<'_> {
         };
         let message = format!("{} cannot express {construct}: {reason}", self.target().name());
         self.refusal(message, application.span).with_help(self.declaration_advice(application))
+    }
+
+    /// The refusal of a path that the target cannot follow from `base`.
+    pub(super) fn unreadable(&self, path: &Path, base: &Fragment, span: Span) -> Fault {
+        let read = Code::read(&base.code, &path.steps, OnMissing::Native, span);
+        // The printer knows best why it cannot write even the plainest read of a field.
+        if path.from_record
+            && let Err(refusal) = Printer::print(self.target(), &read, &self.limits)
+        {
+            return refusal;
+        }
+        let field =
+            field_at(base, &path.steps).map_or("this field".to_owned(), |one| one.to_string());
+        match path.ending {
+            Ending::IsMissing => {
+                self.lacks(format_args!("a way to ask whether {field} is there"), span)
+            }
+            _ if path.is_optional => {
+                self.lacks(format_args!("a way to read {field} where it may be absent"), span)
+            }
+            _ => self.lacks(format_args!("a way to read {field}"), span),
+        }
     }
 
     /// The source's text at `span`, if that is short enough to be a name or an operator.

@@ -170,7 +170,7 @@ impl Target for JmesPath {
                 bindings.iter().rev().for_each(|(variable, _)| out.unbind(variable));
                 Ok(())
             }),
-            Expr::Word(word, operands) if matches!(word, Word::At | Word::Slice) => {
+            Expr::Word(Word::At | Word::Slice, operands) => {
                 out.grouped(PROJECTION, position, |out| subscript(out, operands))
             }
             Expr::Loop(word, variables, operands) if *word == Word::Project => {

@@ -124,6 +124,10 @@ impl Target for JsonLogic {
         Ok(lower(text, self.dialect, &options)?.ir)
     }
 
+    fn builds_objects(&self) -> bool {
+        false
+    }
+
     fn lay_out(&self, text: String, limits: &Limits) -> Result<String, Fault> {
         lay_out_json(&text, limits)
     }
@@ -243,7 +247,7 @@ impl JsonLogic {
                 segments(out, r#", {"val": ["#, climbed, &keys)?;
                 out.list([", ", "]}"], std::slice::from_ref(default))
             }
-            OnMissing::Null => Err(out.lacks("this kind of read", span)),
+            OnMissing::Null { .. } => Err(out.lacks("this kind of read", span)),
         }
     }
 }

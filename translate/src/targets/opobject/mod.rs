@@ -66,6 +66,10 @@ impl Target for OpObject {
         lower(text, Dialect::OpObject, limits)
     }
 
+    fn builds_objects(&self) -> bool {
+        false
+    }
+
     fn lay_out(&self, text: String, limits: &Limits) -> Result<String, Fault> {
         lay_out_json(&text, limits)
     }
@@ -139,7 +143,7 @@ fn part_of(
     span: Span,
 ) -> Written {
     match (on_missing, base) {
-        (OnMissing::Null, _) => return Err(out.lacks("this kind of read", span)),
+        (OnMissing::Null { .. }, _) => return Err(out.lacks("this kind of read", span)),
         (OnMissing::False, None) => out.push(r#"{"op": "has", "object": {"op": "context"}"#),
         (_, None) => out.push(r#"{"op": "context""#),
         (_, Some(base)) => {

@@ -1,13 +1,15 @@
 //! Writing Rhai. An open position is the last statement of a block.
 
-use exprism_frontends::{Dialect, is_rhai_keyword, is_rhai_property};
+mod reads;
+
+use exprism_frontends::{Dialect, is_rhai_keyword};
 use exprism_ir::Ir;
 use exprism_runtime::json::Numbers;
 use exprism_runtime::ops::Truthiness;
 use exprism_runtime::{Fault, Limits, Types, Value, View, deeper};
 
 use super::{ATOM, LetSupport, Position, Printer, Spelling, Target, Written, is_identifier, lower};
-use crate::code::{Code, Expr, OnMissing, Step};
+use crate::code::{Code, Expr};
 use crate::word::Word;
 
 /// An `if` or a block. At the start of a statement it would end it, so as an operand it is grouped.
@@ -66,7 +68,7 @@ static SPELLINGS: &[Spelling] = &[
     infix(Word::And, "$0 && $1", AND, [AND, AND]),
     infix(Word::Or, "$0 || $1", OR, [OR, OR]),
     infix(Word::Not, "!$0", PREFIX, [PREFIX, 0]),
-    infix(Word::Coalesce, "$0 ?? $1", DEFAULT, [POSTFIX, PREFIX]),
+    infix(Word::Coalesce, "$0 ?? $1", DEFAULT, [PREFIX, PREFIX]),
     Spelling::new(Word::If, "if $0 { $@1 } else { $@2 }").precedence(BLOCK, [OR, 0, 0]),
     Spelling::new(Word::Fail, "throw $0").needing_open(),
     method(Word::ToFloat, "$0.to_float()"),
@@ -78,6 +80,17 @@ static SPELLINGS: &[Spelling] = &[
     method(Word::Length, "$0.len()"),
     method(Word::Member, "$0[$1]"),
     method(Word::At, "$0[$1]"),
+    method(Word::Get, "$0.get($1)"),
+    method(Word::Sign, "$0.sign()"),
+    method(Word::IsNan, "$0.is_nan()"),
+    method(Word::Keys, "$0.keys()"),
+    method(Word::Values, "$0.values()"),
+    method(Word::StartsWith, "$0.starts_with($1)"),
+    method(Word::EndsWith, "$0.ends_with($1)"),
+    method(Word::Lower, "$0.to_lower()"),
+    method(Word::Upper, "$0.to_upper()"),
+    method(Word::Substr, "$0.sub_string($1, $2)"),
+    method(Word::SubstrFrom, "$0.sub_string($1)"),
     Spelling::new(Word::Abs, "abs($0)"),
     Spelling::new(Word::Sqrt, "sqrt($0)"),
     Spelling::new(Word::Min, "min($0, $1)"),
@@ -85,6 +98,7 @@ static SPELLINGS: &[Spelling] = &[
     Spelling::new(Word::ParseNumber, "parse_float($0)"),
     method(Word::Map, "$0.map(|$i$p| $#1)"),
     method(Word::Filter, "$0.filter(|$i$p| $#1)"),
+    method(Word::Find, "$0.find(|$i$p| $#1)"),
     method(Word::Any, "$0.some(|$i$p| $#1)"),
     method(Word::All, "$0.all(|$i$p| $#1)"),
     method(Word::Reduce, "$0.reduce(|$a, $i$p| $#1, $2)"),
@@ -121,15 +135,12 @@ impl Target for Rhai {
         is_rhai_keyword(name)
     }
 
-    /// The record's fields are variables, so no other variable may have the name of one.
+    fn keeps_key_order(&self) -> bool {
+        false
+    }
+
     fn write_program(&self, out: &mut Printer<'_>, code: &Code) -> Written {
-        for part in code.descendants() {
-            if let (base, [Step::Key(field), ..], _) = part.as_read()
-                && matches!(base.expr, Expr::Record)
-            {
-                out.reserve_name(field.as_str());
-            }
-        }
+        reads::declare_fields(out, code)?;
         out.code(code, Position::OPEN)
     }
 
@@ -142,7 +153,7 @@ impl Target for Rhai {
             }
             Expr::Record => Err(out.lacks("a name for the whole record", code.span)),
             Expr::Variable(variable) => out.name(variable, code.span),
-            Expr::Read(_) => read(out, code),
+            Expr::Read(_) => reads::read(out, code, position),
             Expr::Array(elements) => out.list(["[", "]"], elements),
             Expr::Object(members) => out.listed(["#{", "}"], members, |out, (name, value)| {
                 key(out, name.as_str());
@@ -246,47 +257,6 @@ fn literal(out: &mut Printer<'_>, value: Value<'_>) -> Written {
         View::Float(number) if number.is_finite() => out.push(&format!("{number:?}")),
         View::Int(_) | View::Bool(_) => return out.json(value),
         _ => out.push("()"),
-    }
-    Ok(())
-}
-
-fn read(out: &mut Printer<'_>, code: &Code) -> Written {
-    let (base, mut steps, on_missing) = code.as_read();
-    // A closure sees only the variables that it captures.
-    if let (Expr::Record, [Step::Key(name)], OnMissing::False, []) =
-        (&base.expr, steps, on_missing, &out.frames[..])
-    {
-        return out.listed(["is_def_var(", ")"], [Value::string(name.as_str())], literal);
-    }
-    let mark = match on_missing {
-        OnMissing::Native => "",
-        OnMissing::Null => "?",
-        OnMissing::Default(_) | OnMissing::False => {
-            return Err(out.lacks("this kind of read", code.span));
-        }
-    };
-    match (&base.expr, steps) {
-        (Expr::Record, [Step::Key(name), rest @ ..]) if is_name(name.as_str()) => {
-            out.push(name.as_str());
-            steps = rest;
-        }
-        (Expr::Record, _) => {
-            return Err(
-                out.lacks("a way to read a field whose name is not a variable's", code.span)
-            );
-        }
-        _ => out.code(base, Position::needing(POSTFIX))?,
-    }
-    for step in steps {
-        out.push(mark);
-        match step {
-            Step::Key(name) if is_name(name.as_str()) && !is_rhai_property(name.as_str()) => {
-                out.push(".");
-                out.push(name.as_str());
-            }
-            Step::Key(name) => out.listed(["[", "]"], [Value::string(name.as_str())], literal)?,
-            Step::Index(index) => out.push(&format!("[{index}]")),
-        }
     }
     Ok(())
 }
