@@ -317,7 +317,7 @@ fn the_examples_of_the_manual_are_what_is_written() {
 }
 
 #[test]
-fn positions_beyond_short_witnesses_are_kept() {
+fn positions_beyond_the_short_test_values_are_kept() {
     let record = r#"{"a": "abcdefghijklmnopqrstuvwxyz", "b": [1, 2, 3, 4, 5, 6, 7, 8, 9]}"#;
     agrees(
         JsonLogicJs,

@@ -192,3 +192,25 @@ fn a_refusal_names_the_construct_and_says_why() {
     );
     assert!(message(JsonLogic, r#"{"var": "a-b"}"#, Rhai).contains("the field `a-b`"));
 }
+
+#[test]
+fn a_cut_far_into_a_string_warns_of_characters_that_count_twice() {
+    let typed = plain().input_type("a", InputType::String);
+    let all = warnings(JsonLogic, r#"{"substr": [{"var": "a"}, 9, 3]}"#, JmesPath, &typed);
+    assert!(all[0].starts_with("when `a` is the string \"😀"), "{all:?}");
+}
+
+#[test]
+fn a_key_that_spells_a_path_is_shown_beside_that_path() {
+    let translation =
+        translated(OpObject, r#"{"op": "context", "path": "a.b"}"#, JmesPath, &plain());
+    let mut records =
+        translation.differences().iter().filter_map(|one| Some(&one.example()?.record));
+    assert!(records.any(|record| record.get("a.b").is_some() && record.get("a").is_some()));
+}
+
+#[test]
+fn a_record_that_the_target_cannot_read_is_warned_of() {
+    let translation = translated(JsonLogic, r#"{"<": [{"var": ""}, 2]}"#, OpObject, &plain());
+    assert!(translation.differences()[0].example().unwrap().record.is_number());
+}

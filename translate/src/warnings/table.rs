@@ -1,7 +1,5 @@
 //! The warnings of a translation as a short table.
 
-use std::fmt::Write;
-
 use exprism_frontends::Dialect;
 
 use super::Warning;
@@ -13,8 +11,10 @@ const MAX_ROWS: usize = 7;
 const MAX_CONDITION_CHARACTERS: usize = 60;
 const MAX_RECORD_CHARACTERS: usize = 200;
 
-/// A row for each of `warnings`, at the place that `place_of` names, and then the options that would remove them. `is_described` says
-/// that a schema or a sample was given, and `can_be_exact` that `--exact` would not be refused.
+/// A row for each of `warnings`, and then the options that would remove them.
+///
+/// `place_of` names the place of the warning with that position. `is_described` says that a schema or
+/// a sample was given, and `can_be_exact` that `--exact` would not be refused.
 pub fn table(
     warnings: &[Warning],
     place_of: impl Fn(usize) -> String,
@@ -22,55 +22,53 @@ pub fn table(
     is_described: bool,
     can_be_exact: bool,
 ) -> String {
-    let row = |warning: &Warning| {
-        let outcome = |side: usize| match warning.example.as_ref().map(|one| &one.outcomes[side]) {
-            Some(Ok(value)) => wording::printed(value.get(), dialects[side].has_integers()),
-            Some(Err(_)) => "fails".to_owned(),
-            None => "?".to_owned(),
-        };
-        let (condition, likewise) = (&warning.condition, &warning.likewise);
-        let mut when = format!("{condition} (or {})", likewise.join(", "));
-        if likewise.is_empty() {
-            when = condition.clone();
-        } else if when.chars().count() > MAX_CONDITION_CHARACTERS {
-            when = format!("{condition} (or {} more)", likewise.len());
-        }
-        [cut(when, 2 * MAX_CONDITION_CHARACTERS), outcome(0), outcome(1)]
-    };
-    let shown = &warnings[..warnings.len().min(MAX_ROWS)];
+    let Some(first) = warnings.first() else { return String::new() };
+    let (shown, hidden) = warnings.split_at(warnings.len().min(MAX_ROWS));
     let heading = ["when", dialects[0].name(), dialects[1].name()].map(str::to_owned);
-    let rows: Vec<_> = [heading].into_iter().chain(shown.iter().map(row)).collect();
-    let [first, second] =
-        [0, 1].map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    let Some(first_warning) = warnings.first() else { return String::new() };
-    let may = if first_warning.example.is_some() { "differs" } else { "may differ" };
-    let mut text = format!(
-        "warning[{}]: the translation {may} from its source on some records\n",
-        first_warning.diagnostic.kind
-    );
-    for (at, [condition, source, target]) in rows.iter().enumerate() {
-        let _ = writeln!(text, "  {condition:first$}  {source:second$}  {target}");
-        let _ = match at.checked_sub(1).map(|at| (place_of(at), &shown[at].example)) {
-            Some((place, Some(example))) => writeln!(
-                text,
-                "    at {place}, on {}",
-                cut(example.record.to_string(), MAX_RECORD_CHARACTERS)
-            ),
-            Some((place, None)) => writeln!(
-                text,
-                "    at {place}; they may differ, but no record was found that shows it"
-            ),
-            None => Ok(()),
+    let rows: Vec<_> = shown.iter().map(|warning| cells(warning, dialects)).collect();
+    let [when_width, source_width] = [0, 1].map(|column| {
+        rows.iter().chain([&heading]).map(|row| row[column].chars().count()).max().unwrap_or(0)
+    });
+    let aligned = |[when, source, target]: &[String; 3]| {
+        format!("  {when:when_width$}  {source:source_width$}  {target}")
+    };
+
+    let kind = first.diagnostic.kind;
+    let differs = if first.example.is_some() { "differs" } else { "may differ" };
+    let mut lines = vec![
+        format!("warning[{kind}]: the translation {differs} from its source on some records"),
+        aligned(&heading),
+    ];
+    for (position, (warning, row)) in shown.iter().zip(&rows).enumerate() {
+        let evidence = match &warning.example {
+            Some(one) => format!(", on {}", cut(one.record.to_string(), MAX_RECORD_CHARACTERS)),
+            None => "; they may differ, but no record was found that shows it".to_owned(),
         };
+        lines.extend([aligned(row), format!("    at {}{evidence}", place_of(position))]);
     }
-    if warnings.len() > shown.len() {
-        let _ =
-            writeln!(text, "  and {} more, which `--verbose` shows", warnings.len() - shown.len());
+    if !hidden.is_empty() {
+        lines.push(format!("  and {} more, which `--verbose` shows", hidden.len()));
     }
-    for remedy in remedies(warnings, is_described, can_be_exact) {
-        let _ = writeln!(text, "  help: {remedy}");
-    }
-    text
+    let remedies = remedies(warnings, is_described, can_be_exact);
+    lines.extend(remedies.iter().map(|remedy| format!("  help: {remedy}")));
+    lines.join("\n") + "\n"
+}
+
+/// When the two differ, what the source then gives, and what the translation gives.
+fn cells(warning: &Warning, dialects: [Dialect; 2]) -> [String; 3] {
+    let Warning { condition, likewise, example, .. } = warning;
+    let in_full = format!("{condition} (or {})", likewise.join(", "));
+    let when = match likewise.len() {
+        0 => condition.clone(),
+        _ if in_full.chars().count() <= MAX_CONDITION_CHARACTERS => in_full,
+        count => format!("{condition} (or {count} more)"),
+    };
+    let outcome = |side: usize| match example.as_ref().map(|one| &one.outcomes[side]) {
+        Some(Ok(value)) => wording::printed(value.get(), dialects[side].has_integers()),
+        Some(Err(_)) => "fails".to_owned(),
+        None => "?".to_owned(),
+    };
+    [cut(when, 2 * MAX_CONDITION_CHARACTERS), outcome(0), outcome(1)]
 }
 
 /// At most two options that would remove warnings, the one that removes the most last.
