@@ -88,11 +88,29 @@ impl Allocation {
     }
 }
 
+/// The types of each tagged argument, side by side so that one test checks them all. There is room
+/// for as many as fit in the registers.
+#[derive(Clone, Copy, Default)]
+struct Tags(u128);
+
+impl Tags {
+    #[inline(always)]
+    fn with(self, next: Types) -> Self {
+        Self(self.0 << u16::BITS | u128::from(next.bits()))
+    }
+
+    #[inline(always)]
+    fn within(self, allowed: Self) -> bool {
+        self.0 & !allowed.0 == 0
+    }
+}
+
 /// The arguments of a [`ScalarFunction`]. Inlined, filling it is only moves between registers.
 pub struct Registers<'a> {
     ints: [Int; INTEGER_REGISTERS],
     floats: [Float; FLOAT_REGISTERS],
     allocation: Allocation,
+    tags: Tags,
     borrows: PhantomData<Value<'a>>,
 }
 
@@ -103,6 +121,7 @@ impl Default for Registers<'_> {
             ints: [Int::uninit(); INTEGER_REGISTERS],
             floats: [Float::uninit(); FLOAT_REGISTERS],
             allocation: Allocation::default(),
+            tags: Tags::default(),
             borrows: PhantomData,
         }
     }
@@ -131,9 +150,11 @@ impl<'a> Registers<'a> {
         self.push(Passing::Bool, [truth.into(), 0]);
     }
 
-    /// Adds an argument of any other parameter; it must have one of the parameter's types.
+    /// Adds an argument of any other parameter. If it has none of the parameter's types, the
+    /// function gives up.
     #[inline(always)]
     pub fn tagged(&mut self, value: Value<'a>) {
+        self.tags = self.tags.with(value.tag());
         self.push(Passing::Tagged, value.words());
     }
 
@@ -159,13 +180,14 @@ impl<'a> Registers<'a> {
 pub struct ScalarFunction {
     /// That of the arguments that the code takes; if there is no code, one that no arguments have.
     signature: u64,
+    tags: Tags,
     entry: usize,
     executable: Option<Arc<Executable>>,
 }
 
 impl Default for ScalarFunction {
     fn default() -> Self {
-        Self { signature: u64::MAX, entry: 0, executable: None }
+        Self { signature: u64::MAX, tags: Tags::default(), entry: 0, executable: None }
     }
 }
 
@@ -206,8 +228,10 @@ impl ScalarFunction {
             return Ok(None);
         };
         let executable = Executable::new(code.function, code.retained, effort)?;
+        let tagged = parameters.iter().filter(|types| Passing::of(**types) == Passing::Tagged);
         Ok(executable.has_small_frame().then(|| Self {
             signature: allocation.signature_with(gives_double),
+            tags: tagged.copied().fold(Tags::default(), Tags::with),
             entry: executable.entry().expose_provenance(),
             executable: Some(Arc::new(executable)),
         }))
@@ -238,13 +262,15 @@ impl ScalarFunction {
     /// `R` must be what a function that was compiled with `gives_double` returns.
     #[inline(always)]
     unsafe fn enter<R>(&self, arguments: Registers<'_>, gives_double: bool) -> Option<R> {
-        if arguments.allocation.signature_with(gives_double) != self.signature {
+        if arguments.allocation.signature_with(gives_double) != self.signature
+            || !arguments.tags.within(self.tags)
+        {
             return None;
         }
         let [i0, i1, i2, i3, i4, i5] = arguments.ints;
         let [f0, f1, f2, f3, f4, f5, f6, f7] = arguments.floats;
         // SAFETY: there is code, generated from verified IR with this signature, and each argument
-        // is passed as it expects.
+        // has the type, and is passed in the way, that it expects.
         Some(unsafe {
             let entry: Entry<R> =
                 std::mem::transmute(std::ptr::with_exposed_provenance::<()>(self.entry));

@@ -284,6 +284,17 @@ fn double_rules() -> impl Iterator<Item = Arithmetic> {
 }
 
 #[test]
+fn a_scalar_function_gives_up_on_an_argument_of_another_type() {
+    let operands = [Tagged(Types::STRING), Constant(Value::string("abc"))];
+    let equal = Binary::Compare(CompareOp::Eq, Comparison::Identical);
+    let ir = program(operands, |builder, [left, right]| builder.binary(equal, left, right, SPAN));
+    let types = operands.map(Operand::types);
+    let function = ScalarFunction::compile(&ir, &types, false).unwrap().unwrap();
+    let call = |text| function.call(registers(types, [text, Value::NULL])).and_then(Value::as_bool);
+    assert_eq!([Value::string("abc"), Value::float(1.5)].map(call), [Some(true), None]);
+}
+
+#[test]
 fn arithmetic_on_doubles() {
     use ArithOp::*;
     let by = |divisor| [FLOAT, Constant(Value::float(divisor))];
