@@ -20,8 +20,8 @@ use exprism_runtime::{Context, Fault, Limits, Types};
 use self::chunk::{Chunk, Dictionaries};
 use self::function::ColumnFunction;
 use self::steps::{ColumnSlot, Step};
+use crate::internal;
 use crate::isa::{self, Effort};
-use crate::unsupported;
 use crate::vector::Planner;
 
 /// A larger program is quicker row by row, where a branch that is not taken costs nothing.
@@ -54,7 +54,7 @@ impl Kernel {
         if ir.node_count() > MAX_NODES {
             return Ok(None);
         }
-        exprism_ir::verify(ir).map_err(unsupported)?;
+        exprism_ir::verify(ir).map_err(internal)?;
         let Some(max_text_bytes) = budget::max_text_bytes(ir, limits) else { return Ok(None) };
         let isa = isa::host(Effort::Quick)?;
         let planner = Planner::new(ir, parameters, max_text_bytes, limits, &*isa);

@@ -20,17 +20,6 @@ const MAX_COMPARED: usize = 6;
 /// The same, where a lookup is not possible.
 const MAX_COMPARED_IF_NEED_BE: usize = 32;
 
-/// The operator that gives the same for the operands exchanged.
-fn mirrored(op: CompareOp) -> CompareOp {
-    match op {
-        CompareOp::Lt => CompareOp::Gt,
-        CompareOp::Le => CompareOp::Ge,
-        CompareOp::Gt => CompareOp::Lt,
-        CompareOp::Ge => CompareOp::Le,
-        CompareOp::Eq | CompareOp::Ne => op,
-    }
-}
-
 impl Emitter<'_> {
     pub(super) fn compare(
         &mut self,
@@ -98,7 +87,7 @@ impl Emitter<'_> {
     ) -> Option<Lanes> {
         let mut columns = [self.column_of(&cases[0])?, self.column_of(&cases[1])?];
         // Operations are quickest with a constant on the right.
-        let op = if cases[0].is_constant() { mirrored(op) } else { op };
+        let op = if cases[0].is_constant() { op.mirrored() } else { op };
         columns.rotate_left(cases[0].is_constant().into());
         let operation =
             if op.is_equality() { Operation::Equal } else { Operation::Order(op, order) };
@@ -115,7 +104,7 @@ impl Emitter<'_> {
         [left, right]: [Lanes; 2],
     ) -> Option<Mask> {
         if left.constant.is_some() && right.constant.is_none() {
-            return self.compare_columns(mirrored(op), rule, [right, left]);
+            return self.compare_columns(op.mirrored(), rule, [right, left]);
         }
         let element = Element::of_column(left.types())?;
         let (mut columns, mut word) = (vec![left.column?], None);

@@ -117,8 +117,8 @@ impl<'c> Buffer<'c> {
     fn words(self, offsets: impl Fn(usize) -> u32) -> Each<u64> {
         let last = u32::try_from(self.0.len() - size_of::<u64>()).unwrap_or(u32::MAX);
         let (first, offsets) = (self.0.as_ptr(), each(|row| offsets(row).min(last)));
-        // SAFETY: as in `window`. Here the offsets are kept in range eight at a time.
         each(|row| {
+            // SAFETY: as in `window`. Here the offsets were kept in range eight at a time.
             u64::from_le_bytes(unsafe { first.add(offsets[row] as usize).cast::<[u8; 8]>().read() })
         })
     }
