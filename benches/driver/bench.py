@@ -35,6 +35,10 @@ class Bench:
     def rhai_peer(self) -> Path:
         return self._built("rhai-peer", BENCHES / "rhai-peer")
 
+    @cached_property
+    def index_peers(self) -> Path:
+        return self._built("index-peers", BENCHES / "index-peers")
+
     def _built(self, name: str, folder: Path) -> Path:
         # A copy, so that another build cannot replace it during the run.
         copy = CACHE / "bin" / name

@@ -12,6 +12,7 @@ BARS = {
     "orders, as text": "Tidy orders, as JSON text",
     "shuffled orders, as text": "Orders with shuffled keys, as JSON text",
     "GitHub events, as text": "Real GitHub events, as JSON text",
+    "1,000 `targeting` rules": "1,000 separate programs",
     "orders, numbers alone": "Columns of numbers",
     "flights, plain strings": "Real columns, with nulls and strings",
     "500,000 orders, JSON Lines": "JSON Lines, file to file",

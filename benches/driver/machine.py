@@ -10,8 +10,8 @@ from pathlib import Path
 
 from .tools import BENCHES, JSON_LOGIC_ENGINE, output_of
 
-CRATES = ["datalogic-rs", "rhai"]
-PYTHON_PEERS = ["datalogic-py", "jmespath-community", "DuckDB", "Polars", "numexpr"]
+CRATES = ["datalogic-rs", "rhai", "a-tree", "quamina"]
+PYTHON_PEERS = ["datalogic-py", "jmespath-community", "DuckDB", "Polars", "numexpr", "zen-engine"]
 
 
 def describe() -> str:

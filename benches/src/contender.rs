@@ -23,6 +23,16 @@ pub enum Sink {
     Consume,
 }
 
+impl Sink {
+    /// The results that `give` gives.
+    pub fn kept(give: impl FnOnce(&mut Self) -> Result<()>) -> Result<Vec<Value>> {
+        let mut sink = Self::Keep(Vec::new());
+        give(&mut sink)?;
+        let Self::Keep(results) = sink else { unreachable!("a round leaves the kind of sink") };
+        Ok(results)
+    }
+}
+
 /// Gives `$sink` the answer for each record, choosing between its kinds outside of the timed loop.
 /// A macro, because answers borrow from their engine and a closure cannot return those.
 #[macro_export]
@@ -63,10 +73,7 @@ impl<'a> Contender<'a> {
     }
 
     pub fn results(&mut self) -> Result<Vec<Value>> {
-        let mut sink = Sink::Keep(Vec::new());
-        (self.round)(&mut sink)?;
-        let Sink::Keep(results) = sink else { unreachable!("a round leaves the kind of sink") };
-        Ok(results)
+        Sink::kept(&mut self.round)
     }
 
     /// The nanoseconds of one evaluation, over whole rounds. A short round is first run once
@@ -152,4 +159,4 @@ macro_rules! plain_answers {
     )*};
 }
 
-plain_answers!(bool, f64, String);
+plain_answers!(bool, f64, String, &[usize]);

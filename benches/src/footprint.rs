@@ -5,11 +5,11 @@ use std::hint::black_box;
 use std::time::Instant;
 
 use clap::ValueEnum;
-use exprism::{Backend, Compiler, Dialect, Document, Limit, Limits};
+use exprism::{Backend, Compiler, Dialect, Document, Limit, Limits, RuleSet};
 use serde_json::{Value, json};
 
-use crate::Result;
 use crate::workload::{Records, Rule};
+use crate::{Result, sets};
 
 const RESIDENT: &str = "VmRSS:";
 const PEAK: &str = "VmHWM:";
@@ -43,6 +43,44 @@ pub fn live(rules: &[Rule], count: usize, records: &Records) -> Result<Value> {
     let after = snapshot()?;
     black_box(programs);
     Ok(json!({"before": before, "after": after}))
+}
+
+/// The nanoseconds and bytes of the programs, and of their set. A set is built, or changed, once a
+/// new matcher has matched a record; its memory is taken when it has matched them all.
+pub fn set_costs(rules: &[Rule], records: &Records) -> Result<Value> {
+    const REPLACEMENTS: usize = 51;
+    let documents = records.parsed(Document::parse)?;
+    let ready = |set: &RuleSet| {
+        let mut matcher = set.matcher();
+        black_box(matcher.matches(&documents[0]));
+        matcher
+    };
+    let nanoseconds = |since: Instant| since.elapsed().as_nanos() as u64;
+
+    let (at_first, start) = (bytes(RESIDENT)?, Instant::now());
+    let programs = sets::named(rules)?;
+    let (compile, with_programs, start) = (nanoseconds(start), bytes(RESIDENT)?, Instant::now());
+    let mut set = RuleSet::new(programs)?;
+    let mut matcher = ready(&set);
+    let build = nanoseconds(start);
+    documents.iter().for_each(|record| _ = black_box(matcher.matches(record)));
+    let with_set = bytes(RESIDENT)?;
+
+    let mut replacements = Vec::new();
+    for (old, new) in
+        rules.iter().step_by(rules.len().div_ceil(REPLACEMENTS)).zip(rules.iter().rev())
+    {
+        let (program, start) = (new.compile(Backend::Auto)?, Instant::now());
+        set.replace(&old.name, program)?;
+        matcher = ready(&set);
+        replacements.push(nanoseconds(start));
+    }
+    drop(matcher);
+    replacements.sort_unstable();
+    Ok(json!({
+        "compile": compile, "build": build, "replace": replacements[replacements.len() / 2],
+        "program_bytes": with_programs - at_first, "set_bytes": with_set.saturating_sub(with_programs),
+    }))
 }
 
 /// Compiles, runs and drops `count` different small programs, after a few that warm the allocator.

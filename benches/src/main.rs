@@ -1,6 +1,7 @@
 //! The Rust contenders of the benchmark. `benches/run` drives this program, checks the results and
 //! adds the peers from other languages. Run directly, it times one race, which suits `perf`.
 
+mod bitsets;
 mod columns;
 mod compiling;
 mod contender;
@@ -9,6 +10,7 @@ mod handwritten;
 mod programs;
 mod records;
 mod serve;
+mod sets;
 mod typed;
 mod workload;
 
@@ -59,6 +61,8 @@ enum Command {
     Live { count: usize },
     /// Measures memory and mappings around many compile-and-drop cycles
     Cycles { count: usize },
+    /// Measures the time and memory of building a rule set, and of changing it
+    SetCosts,
     /// Measures the compilation of one large program
     Large { shape: footprint::Shape, size: usize },
 }
@@ -74,12 +78,14 @@ enum Race {
     Compile,
     Parsing,
     Programs,
+    SetMatches,
+    SetValues,
 }
 
 impl Race {
     /// Whether it is run once for all the rules, and not once for each.
     fn takes_all_rules(self) -> bool {
-        matches!(self, Self::Parsing | Self::Programs)
+        matches!(self, Self::Parsing | Self::Programs | Self::SetMatches | Self::SetValues)
     }
 
     fn lineup<'a>(self, rules: &'a [Rule], data: &'a Data) -> Result<Lineup<'a>> {
@@ -94,6 +100,8 @@ impl Race {
             Self::Compile => compiling::lineup(rule, data.records()?),
             Self::Parsing => Ok(records::parsing(data.records()?)),
             Self::Programs => programs::lineup(rules, data.records()?),
+            Self::SetMatches => sets::matches(rules, data.records()?),
+            Self::SetValues => sets::values(rules, data.records()?),
         }
     }
 }
@@ -153,6 +161,7 @@ fn run(arguments: Arguments) -> Result<()> {
         }
         Command::Serve { race } => serve::serve(race.lineup(&rules, &data)?)?,
         Command::Live { count } => println!("{}", footprint::live(&rules, count, data.records()?)?),
+        Command::SetCosts => println!("{}", footprint::set_costs(&rules, data.records()?)?),
         Command::Cycles { count } => println!("{}", footprint::cycles(count)?),
         Command::Large { shape, size } => println!("{}", footprint::large(shape, size)?),
     }

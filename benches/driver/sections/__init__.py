@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..bench import Bench
 from ..report import Findings
-from . import columns, compiling, files, footprint, many_rules, python, records
+from . import columns, compiling, files, footprint, programs, python, records, rule_sets
 
 SECTIONS: dict[str, Callable[[Bench], Findings]] = {
     "documents": records.documents,
@@ -15,7 +15,9 @@ SECTIONS: dict[str, Callable[[Bench], Findings]] = {
     "parsing": records.parsing,
     "twins": records.twins,
     "typed": records.typed,
-    "programs": many_rules.programs,
+    "programs": programs.measure,
+    "sets": rule_sets.measure,
+    "set-growth": rule_sets.growth,
     "columns": columns.orders,
     "flight-columns": columns.flights,
     "files": files.orders,

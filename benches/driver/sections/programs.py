@@ -1,4 +1,4 @@
-"""Many rules on each record."""
+"""Many separate programs, each run in turn on each record."""
 
 from ..bench import Bench
 from ..report import Comparison, Findings
@@ -8,8 +8,8 @@ KINDS = ["table", "targeting", "formulas"]
 PASSES = 10
 
 
-def programs(bench: Bench) -> Findings:
-    """Separate programs, each run in turn. The time is that of one evaluation."""
+def measure(bench: Bench) -> Findings:
+    """A time is that of one evaluation."""
     comparisons = {}
     for kind in KINDS:
         workload = bench.workloads.rule_set(kind, 1000, orders=100)
