@@ -7,6 +7,7 @@ use std::sync::Arc;
 use exprism_ir::analysis::Reading;
 use exprism_ir::{Ir, Node, NodeId, VarId};
 use exprism_runtime::builtins::Builtin;
+use exprism_runtime::ops::Unary;
 use exprism_runtime::{Name, ShapeId};
 use foldhash::{HashMap, HashSet};
 
@@ -35,6 +36,8 @@ pub(crate) struct Uses {
     optional_roots: HashSet<Name>,
     /// The schema of each place of the record that has one.
     schemas: HashMap<ShapeId, Arc<Schema>>,
+    /// Whether a field of the record has a declared type, and so is promised to be there.
+    pub has_declared_field: bool,
 }
 
 impl Uses {
@@ -50,6 +53,7 @@ impl Uses {
         let mut uses = Self {
             schemas: schema.map(|schema| schema.of_places(ir, &reading)).unwrap_or_default(),
             reading,
+            has_declared_field: ir.nodes().any(|(_, node)| declares_field(ir, node)),
             is_search_result: search_results(ir),
             before_optional: HashSet::default(),
             optional_roots: HashSet::default(),
@@ -130,4 +134,11 @@ impl Uses {
     pub fn read_count(&self, var: VarId) -> usize {
         self.read_counts[var.index()]
     }
+}
+
+/// Whether `node` declares the type of a path that starts at the record.
+fn declares_field(ir: &Ir, node: &Node) -> bool {
+    let Node::Unary { op: Unary::Declared(_), operand } = *node else { return false };
+    let base_of = |node: &NodeId| Some(Access::of(ir, *node)?.1);
+    std::iter::successors(base_of(&operand), base_of).any(|base| matches!(ir[base], Node::Input))
 }

@@ -307,6 +307,9 @@ impl<'a> Translator<'a> {
         let (span, ordinary) = (self.ir.span(id), self.uses.of_node(id));
         let domain = match self.uses.schema(id) {
             Some(schema) => Domain::described(schema, ordinary),
+            None if self.uses.has_declared_field => {
+                Domain::from_record(Kinds::OBJECTS | Kinds::LISTS | ordinary, ordinary)
+            }
             None => Domain::from_record(Kinds::JSON, ordinary),
         };
         let mut record = Fragment::new(Code::new(Expr::Record, span), domain, span);

@@ -160,8 +160,9 @@ fn direct_changes(site: &Site) -> Vec<Vec<Change>> {
     }
     if difference.cause == Cause::DottedKey {
         // Any value will do that the path itself does not have.
-        let values = [json!(-7), json!(1000), json!("z"), json!(true), json!(false), json!([0])];
-        return values.map(|value| vec![change(field, value)]).into();
+        let values = json!([-7, 1000, 0, -7.5, 1000.5, 0.0, "z", "", true, false, [0]]);
+        let values = values.as_array().into_iter().flatten();
+        return values.map(|value| vec![change(field, value.clone())]).collect();
     }
     let json = |value: &OwnedValue| to_json(value.get());
     let values: Vec<_> =
