@@ -117,7 +117,7 @@ impl<'a, Observer: FnMut(NodeId, Value<'a>)> Machine<'a, '_, Observer> {
         match *node {
             Node::Field { base, ref name, lookup } => {
                 let base = self.eval(base)?;
-                self.at(id, lookup.apply(cx, base, &name.key()))
+                self.at(id, lookup.apply(cx, base, name))
             }
             Node::Unary { op, operand } => {
                 let operand = self.eval(operand)?;

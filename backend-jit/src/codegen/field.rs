@@ -53,7 +53,7 @@ impl Emitter<'_> {
         class: Class,
     ) -> Val {
         let (base, owned_name) = (self.value(base, Class::Integer), name.clone());
-        let slow = operation(move |cx, base, _| lookup.apply(cx, base, &owned_name.key()));
+        let slow = operation(move |cx, base, _| lookup.apply(cx, base, &owned_name));
         let mut found = self.guarded(id, slow, &[base], class, None, |this, guard| {
             if this.context.is_none() || name.as_str().len() > INLINE_BYTES {
                 return None;
@@ -132,7 +132,7 @@ impl Emitter<'_> {
         let (members, table_size) = (self.address(base), self.table_size(base));
         let has_table = self.ins().icmp_imm_s(IntCC::SignedLessThan, table_size, 0);
         self.proceed_if(Test::Flag(has_table), no_table);
-        let home = self.ins().bor_imm_u(table_size, i64::from(name.key().table_hash() as u16));
+        let home = self.ins().bor_imm_u(table_size, i64::from(name.table_hash() as u16));
         let home = self.ins().iadd(members, home);
         self.ins().jump(probe, &[home.into()]);
 
@@ -152,8 +152,11 @@ impl Emitter<'_> {
         self.jump(found);
 
         self.enter_cold(other_key);
+        // A branch straight back would get a block for its edge, which Cranelift puts in the hot path.
+        self.proceed_if(Test::Bits(offset), absent);
+        self.mark_cold();
         let next = self.ins().iadd_imm_s(entry, -1);
-        self.ins().brif(offset, probe, &[next.into()], absent, &[]);
+        self.ins().jump(probe, &[next.into()]);
 
         self.enter(found);
         member

@@ -108,7 +108,7 @@ impl Emitter<'_> {
         self.by_case(base, &mut |emitter, case| match case {
             Case::Text(slot) if reads_text => (name.as_str() == "length")
                 .then(|| emitter.computed(Operation::Length(Unit::Utf16), &[slot]))?,
-            _ => emitter.folded(&[case], |cx, values| lookup.apply(cx, values[0], &name.key())),
+            _ => emitter.folded(&[case], |cx, values| lookup.apply(cx, values[0], name)),
         })
     }
 

@@ -307,13 +307,6 @@ impl Context {
     /// The value of the member `key` of `object`, if that is an object and has one.
     #[inline(always)]
     pub fn member<'a>(&self, object: Value<'a>, key: Key<'_>) -> Result<Option<Value<'a>>, Fault> {
-        match object.member_at_home(key) {
-            Some(value) => Ok(Some(value)),
-            None => self.search(object, key),
-        }
-    }
-
-    fn search<'a>(&self, object: Value<'a>, key: Key<'_>) -> Result<Option<Value<'a>>, Fault> {
         let Some(members) = object.as_object() else { return Ok(None) };
         let compared = if object.has_table() { Value::MAX_PROBES } else { usize::MAX };
         let (compared, name_bytes) = (members.len().min(compared), key.as_str().len());

@@ -1,7 +1,7 @@
 //! One step into a value, by name.
 
 use super::{Prediction, unexpected};
-use crate::{Context, Diagnostic, ErrorKind, Fault, Key, Outcome, Types, Value, View};
+use crate::{Context, Diagnostic, ErrorKind, Fault, Key, Name, Outcome, Types, Value, View};
 
 /// What a name can reach.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -89,11 +89,19 @@ fn step_into_text<'a>(cx: &'a Context, text: &str, name: &str) -> Result<Option<
 }
 
 impl Lookup {
-    /// The field `key` of `base`.
-    #[inline]
-    pub fn apply<'a>(self, cx: &'a Context, base: Value<'a>, key: &Key<'_>) -> Outcome<'a> {
+    /// The field `name` of `base`.
+    #[inline(always)]
+    pub fn apply<'a>(self, cx: &'a Context, base: Value<'a>, name: &Name) -> Outcome<'a> {
+        match base.member_at_home(name) {
+            Some(value) if !value.is(Types::UNDEFINED) => Ok(value),
+            _ => self.search(cx, base, name.key()),
+        }
+    }
+
+    #[inline(never)]
+    fn search<'a>(self, cx: &'a Context, base: Value<'a>, key: Key<'_>) -> Outcome<'a> {
         let found = match base.is(Types::OBJECT) {
-            true => cx.member(base, *key)?,
+            true => cx.member(base, key)?,
             false => self.reach.step(cx, base, key.as_str())?,
         };
         match (found, self.absent) {

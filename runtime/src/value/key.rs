@@ -195,18 +195,27 @@ impl<'a> Member<'a> {
 pub struct Name {
     /// Borrows from `long_text`, so it is lent out only for as long as `self` is.
     key: Key<'static>,
-    long_text: Option<Arc<str>>,
+    /// A thin pointer, which leaves room for the hash.
+    long_text: Option<Arc<String>>,
+    table_hash: u32,
 }
 
 impl Name {
     /// The name with this text.
     pub fn new(text: &str) -> Self {
         if let Some(key) = Key::new(text).detached() {
-            return Self { key, long_text: None };
+            return Self { key, long_text: None, table_hash: key.table_hash() };
         }
-        let text = Arc::<str>::from(text);
+        let text = Arc::new(text.to_owned());
         let Key { little_endian_words, .. } = Key::new(&text);
-        Self { key: Key { little_endian_words, borrows: PhantomData }, long_text: Some(text) }
+        let key = Key { little_endian_words, borrows: PhantomData };
+        Self { key, long_text: Some(text), table_hash: key.table_hash() }
+    }
+
+    /// As [`Key::table_hash`], at no cost.
+    #[inline(always)]
+    pub fn table_hash(&self) -> u32 {
+        self.table_hash
     }
 
     /// The name as a key.

@@ -15,10 +15,11 @@
 use std::marker::PhantomData;
 use std::mem::MaybeUninit;
 
-use super::{Key, Member, Types, Value, layout};
+use super::{Key, Member, Name, Types, Value, layout};
 
 const WORD: usize = size_of::<u64>();
 const SPARE: usize = 16;
+const MIN_HOMES: usize = 32;
 
 /// The size of one object's table.
 #[derive(Clone, Copy)]
@@ -32,7 +33,7 @@ impl Table {
     /// At most a quarter of the entries are used, so that nine keys in ten are at their home.
     #[inline(always)]
     fn for_members(count: usize) -> Self {
-        let homes = usize::MAX >> ((count * 4).max(SPARE) - 1).leading_zeros();
+        let homes = usize::MAX >> ((count * 4).max(MIN_HOMES) - 1).leading_zeros();
         Self { homes: homes + 1, has_wide_entries: count > 1 << u8::BITS }
     }
 
@@ -59,10 +60,10 @@ impl Table {
         (self.homes + SPARE) * if self.has_wide_entries { size_of::<u32>() } else { 1 } / WORD
     }
 
-    /// The offset of the key's home from the members, in entries. It is negative.
+    /// The offset of a key's home from the members, in entries. It is negative.
     #[inline(always)]
-    fn home(self, key: Key<'_>) -> isize {
-        (key.table_hash() as usize | self.homes.wrapping_neg()).cast_signed()
+    fn home(self, hash: u32) -> isize {
+        (hash as usize | self.homes.wrapping_neg()).cast_signed()
     }
 
     /// # Safety
@@ -90,18 +91,19 @@ impl<'a> Value<'a> {
         self.is(Types::OBJECT) && Table::of(self).is_some()
     }
 
-    /// The value of an object's member, if the first entry that a search reads leads to it.
+    /// The value of an object's member, if the first entry that a search reads leads to it, and its
+    /// key is short enough to be stored in place.
     #[inline(always)]
-    pub(crate) fn member_at_home(self, key: Key<'_>) -> Option<Value<'a>> {
+    pub(crate) fn member_at_home(self, name: &Name) -> Option<Value<'a>> {
         let size = (self.head.get() >> layout::TABLE_SHIFT) as i16;
-        if size >= 0 || !key.is_inline() {
+        if size >= 0 {
             return None;
         }
         let table = Table { homes: size.unsigned_abs().into(), has_wide_entries: false };
         let members = std::ptr::with_exposed_provenance::<Member<'a>>(self.payload as usize);
         // SAFETY: only an object with such a table has this head, and each entry names a member.
-        let member = unsafe { &*members.add(table.entry(members, table.home(key))) };
-        (member.key.words() == key.words()).then_some(member.value)
+        let member = unsafe { &*members.add(table.entry(members, table.home(name.table_hash()))) };
+        (member.key.words() == name.key().words()).then_some(member.value)
     }
 
     /// The position of an object's member.
@@ -112,7 +114,7 @@ impl<'a> Value<'a> {
             return members.iter().position(|member| member.key == key);
         };
         let first = std::ptr::with_exposed_provenance(self.payload as usize);
-        let home = table.home(key);
+        let home = table.home(key.table_hash());
         for probe in 0..Self::MAX_PROBES {
             // SAFETY: the head describes the table, whose lowest entry is 0 and ends the search.
             let position = unsafe { table.entry(first, home - probe.cast_signed()) };
@@ -159,9 +161,9 @@ impl<'a> HashedObject<'a> {
         assert_eq!(room.len(), Self::words(capacity));
         let table = Table::for_members(capacity);
         // Most tables are this small, and filling a known size needs no call.
-        match room[..table.words()].first_chunk_mut::<4>() {
-            Some(entries) if table.words() == 4 => *entries = [MaybeUninit::new(0); 4],
-            _ => room[..table.words()].fill(MaybeUninit::new(0)),
+        match room[..table.words()].as_mut_array::<{ (MIN_HOMES + SPARE) / WORD }>() {
+            Some(entries) => *entries = [MaybeUninit::new(0); _],
+            None => room[..table.words()].fill(MaybeUninit::new(0)),
         }
         let start = room.as_mut_ptr();
         start.expose_provenance();
@@ -177,13 +179,23 @@ impl<'a> HashedObject<'a> {
     {
         assert_eq!(room.len(), Self::words(self.capacity));
         let Self { length, capacity, table, is_complete, .. } = *self;
+        // SAFETY: this object's own room has that length, and starts with the table.
+        let own: &[MaybeUninit<u64>] = unsafe {
+            std::slice::from_raw_parts(self.members.cast::<MaybeUninit<u64>>().sub(table.words()), room.len())
+        };
+        // A few fields are copied as two pieces that overlap, which needs no call.
+        let count = room.len();
+        let mut ends = |width: usize| {
+            room[..width].copy_from_slice(&own[..width]);
+            room[count - width..].copy_from_slice(&own[count - width..]);
+        };
+        match count {
+            8..=16 => ends(8),
+            17..=32 => ends(16),
+            _ => room.copy_from_slice(own),
+        }
         let start = room.as_mut_ptr();
         start.expose_provenance();
-        // SAFETY: both rooms have this length and start with the table, and `room` is exclusive.
-        unsafe {
-            let own = self.members.cast::<MaybeUninit<u64>>().sub(table.words());
-            start.copy_from_nonoverlapping(own, room.len());
-        }
         let members = start.wrapping_add(table.words()).cast();
         HashedObject { members, length, capacity, table, is_complete, room: PhantomData }
     }
@@ -218,7 +230,7 @@ impl<'a> HashedObject<'a> {
     /// Gives the next member an entry, unless its key is taken or no vacant entry is near.
     #[inline(always)]
     fn enter(&mut self, key: Key<'_>) -> bool {
-        let home = self.table.home(key);
+        let home = self.table.home(key.table_hash());
         let lowest = -(self.table.homes + SPARE).cast_signed();
         let mut offset = home;
         loop {
@@ -266,7 +278,7 @@ pub(crate) struct BlankObject {
     /// Borrows from the other fields, so it is lent out only for as long as `self` is.
     object: HashedObject<'static>,
     _room: Vec<u64>,
-    _names: Vec<super::Name>,
+    _names: Vec<Name>,
 }
 
 // SAFETY: `object` points only into what `self` owns, and is never changed once it is built.
@@ -276,7 +288,7 @@ unsafe impl Sync for BlankObject {}
 
 impl BlankObject {
     /// The object with these keys, which are distinct.
-    pub fn new(names: Vec<super::Name>) -> Self {
+    pub fn new(names: Vec<Name>) -> Self {
         let words = HashedObject::words(names.len());
         let mut room = Vec::<u64>::with_capacity(words);
         // SAFETY: the vector has this capacity, and is neither changed nor dropped before `self`.
