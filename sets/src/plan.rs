@@ -87,7 +87,7 @@ impl Plan {
     ///
     /// A stage and the shared parts before it get what `limits` allow one rule, so no rule that is
     /// known here would have passed them by itself.
-    #[inline]
+    #[inline(always)]
     pub fn run<'a>(
         &self,
         cx: &'a Context,
@@ -95,21 +95,31 @@ impl Plan {
         record: Value<'a>,
         mut run_stage: impl FnMut(usize, &[Value<'a>]) -> Outcome<'a>,
     ) -> Results<'a> {
+        // A sole stage reads nothing but the record, and its array can stay where it is.
+        if self.stages.len() == 1 {
+            let budget =
+                (limits.get(Limit::Steps).min(MAX_STAGE_STEPS), limits.get(Limit::MemoryBytes));
+            let (values, (steps, bytes)) = within(cx, budget, || run_stage(0, &[record]));
+            let values = values.unwrap_or_else(|| {
+                let values = cx.variables(self.ends[0] - 1);
+                values.fill(failed());
+                values
+            });
+            return Results { values: &values[self.first_result - 1..], steps, bytes };
+        }
         let slots = cx.variables(self.ends.last().copied().unwrap_or(1));
         slots[0] = record;
         let (mut steps, mut bytes) = (limits.get(Limit::Steps), limits.get(Limit::MemoryBytes));
         let (max_total_bytes, mut total, mut start) = (bytes.max(MIN_TOTAL_BYTES), (0, 0), 1);
         for (number, end) in self.ends.iter().copied().enumerate() {
             let budget = (steps.min(MAX_STAGE_STEPS), bytes.min(max_total_bytes - total.1));
-            cx.set_budgets(budget.0 as i64, budget.1);
-            let outcome = run_stage(number, slots);
-            let spent = (budget.0 - cx.steps_left().max(0) as u64, budget.1 - cx.bytes_left());
+            let (values, spent) = within(cx, budget, || run_stage(number, slots));
             total = (total.0 + spent.0, total.1 + spent.1);
             let has_shared_parts = start < self.first_result;
             if has_shared_parts {
                 (steps, bytes) = (steps - spent.0, bytes - spent.1);
             }
-            match outcome.ok().and_then(Value::as_array) {
+            match values {
                 Some(values) => slots[start..end].copy_from_slice(values),
                 None if has_shared_parts => {
                     slots[start..].fill(failed());
@@ -121,6 +131,18 @@ impl Plan {
         }
         Results { values: &slots[self.first_result..], steps: total.0, bytes: total.1 }
     }
+}
+
+/// The values that `stage` gives within a `budget` of steps and bytes, and what it spends of that.
+#[inline(always)]
+fn within<'a>(
+    cx: &'a Context,
+    (steps, bytes): (u64, u64),
+    stage: impl FnOnce() -> Outcome<'a>,
+) -> (Option<&'a [Value<'a>]>, (u64, u64)) {
+    cx.set_budgets(steps as i64, bytes);
+    let values = stage().ok().and_then(Value::as_array);
+    (values, (steps - cx.steps_left().max(0) as u64, bytes - cx.bytes_left()))
 }
 
 /// How often each term is used.

@@ -18,8 +18,7 @@ use self::part::{Part, strictest};
 pub use self::record::Record;
 use crate::{Diagnostic, Error, ErrorKind, Program};
 
-/// The most rules in a set, and the most operations in all of them together.
-const MAX_RULES: usize = 1_000_000;
+/// The most operations in all of a set's rules together.
 const MAX_NODES: usize = 50_000_000;
 /// A part is merged into the one before it once that is no more than this many times as large.
 const PART_RATIO: usize = 8;
@@ -86,9 +85,12 @@ struct PlacedPart {
 const REMOVED: u32 = u32::MAX;
 
 impl RuleSet {
+    /// The most rules that a set can have. A later release may allow more.
+    pub const MAX_RULES: usize = 1_000_000;
+
     /// The set of `rules`, in their order. Names need not be distinct.
     ///
-    /// A set has at most 1,000,000 rules, with 50,000,000 operations among them. More is an error of
+    /// A set has at most [`Self::MAX_RULES`] rules, with 50,000,000 operations among them. More is an error of
     /// kind `limit`, which comes before any work is done on the rules.
     pub fn new(rules: impl IntoIterator<Item = (String, Program)>) -> Result<Self, Error> {
         let mut contents = Contents::default();
@@ -192,8 +194,8 @@ impl RuleSet {
 }
 
 fn check_size(rules: usize, nodes: usize) -> Result<(), Error> {
-    let message = match (rules > MAX_RULES, nodes > MAX_NODES) {
-        (true, _) => format!("the set has too many rules: the limit is {MAX_RULES}"),
+    let message = match (rules > RuleSet::MAX_RULES, nodes > MAX_NODES) {
+        (true, _) => format!("the set has too many rules: the limit is {}", RuleSet::MAX_RULES),
         (_, true) => format!("the set's rules have too many operations: the limit is {MAX_NODES}"),
         _ => return Ok(()),
     };

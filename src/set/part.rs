@@ -14,7 +14,7 @@ use crate::engine::Hot;
 use crate::{Backend, Program};
 
 /// Computing this many rules together is quicker than asking an index.
-const MAX_UNINDEXED: usize = 16;
+const MAX_UNINDEXED: usize = 32;
 /// Under [`Backend::Auto`], a plan is interpreted for this many records before it is compiled.
 const COLD_RECORDS: usize = 500;
 
@@ -118,11 +118,18 @@ impl Part {
             let operands = operands.run(cx, &self.limits, record);
             return index.select(&operands, &self.limits, scratch, visit);
         }
-        for (rule, (result, truth)) in self.results(cx, record).iter().zip(&self.truths).enumerate()
-        {
+        // Most results are `false`. Passing them takes no branch, which would be mispredicted.
+        let results = self.results(cx, record);
+        let is_other = |result: &Value<'_>| result.words() != Value::bool(false).words();
+        let mut others =
+            results.iter().rfold(0_u64, |bits, result| bits << 1 | u64::from(is_other(result)));
+        while others != 0 {
+            let rule = others.trailing_zeros() as usize;
+            others &= others - 1;
             // A container must be checked against the limits before it counts as a result.
-            let is_settled = Results::is_known(*result) && !result.is(Types::CONTAINER);
-            let verdict = match is_settled.then(|| truth.apply(*result)) {
+            let result = results[rule];
+            let is_settled = Results::is_known(result) && !result.is(Types::CONTAINER);
+            let verdict = match is_settled.then(|| self.truths[rule].apply(result)) {
                 Some(Ok(false)) => continue,
                 Some(Ok(true)) => Verdict::Holds,
                 _ => Verdict::Run,
@@ -149,7 +156,7 @@ impl Code {
         Self { plan, native, backend, records: AtomicUsize::new(0) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn run<'a>(&'a self, cx: &'a Context, limits: &Limits, record: Value<'a>) -> Results<'a> {
         if self.native.last().is_some_and(|last| last.get().is_none()) {
             self.warm_up(limits);

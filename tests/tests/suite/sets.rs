@@ -141,8 +141,8 @@ fn sets_equal_their_rules_in(dialects: &[Dialect]) {
         // Native code is slow to make in a debug build, so those sets are smaller.
         let (backend, size) = match seed % 4 {
             0 => (Backend::Interpreter, 300),
-            1 => (Backend::Jit, 24),
-            2 => (generator.pick(&BACKENDS), 6),
+            1 => (Backend::Jit, 36),
+            2 => (generator.pick(&BACKENDS), 12),
             _ => (Backend::Auto, 70),
         };
         let set = named((0..size).map(|_| rule(generator, dialects, backend)));
@@ -218,13 +218,13 @@ fn classes_that_share_a_row_are_told_apart() {
 #[test]
 fn a_hot_set_gives_the_same_answers() {
     let generator = &mut Generator::new(1, 0.0);
-    let set = named((0..20).map(|_| rule(generator, &[Dialect::JsonLogic], Backend::Auto)));
+    let set = named((0..40).map(|_| rule(generator, &[Dialect::JsonLogic], Backend::Auto)));
     check_set(&set, &records(1, 300)).unwrap();
 }
 
 /// `set`, and the same rules followed by enough that never hold for the set to have an index.
 fn with_and_without_index(programs: &[Program]) -> [RuleSet; 2] {
-    let filler = (0..30).map(|number| {
+    let filler = (0..40).map(|number| {
         exprism::compile(&format!("filler == `{number}`"), Dialect::JmesPath).unwrap()
     });
     [named(programs.to_vec()), named(programs.iter().cloned().chain(filler))]
