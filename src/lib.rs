@@ -22,7 +22,7 @@
 //! - `jit` (default): native code through Cranelift. Without it every program is interpreted.
 //! - `arrow`: evaluation of Arrow record batches.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 #![warn(missing_debug_implementations)]
 
 #[cfg(feature = "arrow")]

@@ -140,10 +140,27 @@ fn max_text_size(room: u64) -> usize {
     room.min(i32::MAX as u64) as usize
 }
 
+/// Arrow's own checks take branches for each row, and cost about as much as a short rule does.
+/// For ASCII they are made here instead, in loops that vectorise.
+#[allow(unsafe_code)]
 fn strings(texts: TextColumn, nulls: Option<NullBuffer>) -> Part {
     let (offsets, bytes) = texts.into_parts();
-    let offsets = OffsetBuffer::new(Buffer::from_vec(offsets).into());
-    Part::Settled(Arc::new(StringArray::new(offsets, bytes.into(), nulls)))
+    let ascend =
+        offsets.iter().zip(&offsets[1..]).fold(true, |all, (one, next)| all & (one <= next));
+    let end = offsets[offsets.len() - 1];
+    let is_valid = ascend
+        && end as usize <= bytes.len().min(i32::MAX as usize)
+        && nulls.as_ref().is_none_or(|nulls| nulls.len() + 1 == offsets.len())
+        && bytes.is_ascii();
+    let (offsets, bytes) = (Buffer::from_vec(offsets).into(), bytes.into());
+    Part::Settled(Arc::new(match is_valid {
+        // SAFETY: there is an offset for each row and one more. They ascend within the bytes and
+        // fit an `i32`, and ASCII is valid UTF-8 wherever it is cut.
+        true => unsafe {
+            StringArray::new_unchecked(OffsetBuffer::new_unchecked(offsets), bytes, nulls)
+        },
+        false => StringArray::new(OffsetBuffer::new(offsets), bytes, nulls),
+    }))
 }
 
 #[inline]

@@ -119,7 +119,8 @@ impl<'c> Buffer<'c> {
         let (first, offsets) = (self.0.as_ptr(), each(|row| offsets(row).min(last)));
         each(|row| {
             // SAFETY: as in `window`. Here the offsets were kept in range eight at a time.
-            u64::from_le_bytes(unsafe { first.add(offsets[row] as usize).cast::<[u8; 8]>().read() })
+            let bytes = unsafe { first.add(offsets[row] as usize).cast::<[u8; 8]>().read() };
+            u64::from_le_bytes(bytes)
         })
     }
 

@@ -14,7 +14,7 @@ const OUT_OF_LINE_LENGTH_SHIFT: u32 = 24;
 /// An object's key.
 ///
 /// Either a byte of length and then the text, padded with zeros; or the byte `0xFF`, two bytes of
-/// [`digest`] and the length in one word, and the text's address in the other.
+/// a digest of the text and the length in one word, and the text's address in the other.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct Key<'a> {

@@ -181,7 +181,10 @@ impl<'a> HashedObject<'a> {
         let Self { length, capacity, table, is_complete, .. } = *self;
         // SAFETY: this object's own room has that length, and starts with the table.
         let own: &[MaybeUninit<u64>] = unsafe {
-            std::slice::from_raw_parts(self.members.cast::<MaybeUninit<u64>>().sub(table.words()), room.len())
+            std::slice::from_raw_parts(
+                self.members.cast::<MaybeUninit<u64>>().sub(table.words()),
+                room.len(),
+            )
         };
         // A few fields are copied as two pieces that overlap, which needs no call.
         let count = room.len();
