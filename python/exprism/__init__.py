@@ -6,7 +6,7 @@
 28.5
 """
 
-from exprism._native import Rule, __version__, compile, diff, translate
+from exprism._native import Rule, RuleSet, __version__, compile, diff, translate
 from exprism._reports import Diagnostic, Diff, Error, Example, Translation
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Error",
     "Example",
     "Rule",
+    "RuleSet",
     "Translation",
     "__version__",
     "compile",

@@ -3,7 +3,7 @@ from typing import Any, Literal, Protocol, TypeAlias, final, type_check_only
 
 from exprism._reports import Diagnostic, Diff, Translation
 
-__all__ = ["Rule", "__version__", "compile", "diff", "translate"]
+__all__ = ["Rule", "RuleSet", "__version__", "compile", "diff", "translate"]
 __version__: str
 
 _Source: TypeAlias = str | Mapping[str, Any] | list[Any] | tuple[Any, ...] | float | None
@@ -16,6 +16,9 @@ class _ArrowStream(Protocol):
 class _ArrowArray(Protocol):
     def __arrow_c_array__(self) -> tuple[object, object]: ...
 
+_Table: TypeAlias = _ArrowStream | _ArrowArray
+_OnError: TypeAlias = Literal["raise", "null"]
+
 @final
 class Rule:
     """A compiled rule, made by `exprism.compile`. Any number of threads may share one."""
@@ -26,9 +29,7 @@ class Rule:
     def eval_json(self, text: str | bytes, /) -> Any:
         """Evaluates the rule on JSON text. All of it is checked; only what is read is parsed."""
 
-    def eval_batch(
-        self, table: _ArrowStream | _ArrowArray, /, *, on_error: Literal["raise", "null"] = "raise"
-    ) -> Any:
+    def eval_batch(self, table: _Table, /, *, on_error: _OnError = "raise") -> Any:
         """Evaluates the rule on each row of an Arrow table, in place and with the GIL released.
 
         The result has `__arrow_c_array__`, and is a `pyarrow.Array` if pyarrow is installed.
@@ -58,6 +59,55 @@ class Rule:
     @property
     def dialect(self) -> str:
         """The name of the rule's dialect."""
+
+@final
+class RuleSet:
+    """Named rules that are matched against a record together. Threads may share and change one."""
+
+    def __new__(
+        cls,
+        rules: Mapping[str, Rule | _Source] | Iterable[tuple[str, Rule | _Source]] | None = None,
+        dialect: str | None = None,
+    ) -> RuleSet: ...
+    def __len__(self) -> int: ...
+    def matches(self, record: object, /, *, on_error: _OnError = "raise") -> list[str]:
+        """The names of the rules whose result for the record is truthy, in order."""
+
+    def first(self, record: object, /, *, on_error: _OnError = "raise") -> str | None:
+        """The name of the first rule whose result for the record is truthy, or `None`."""
+
+    def values(self, record: object, /, *, on_error: _OnError = "raise") -> dict[str, Any]:
+        """Every rule's result for the record, by name."""
+
+    def matches_batch(self, table: _Table, /, *, on_error: _OnError = "raise") -> Any:
+        """As `matches`, for each row of an Arrow table: an array of lists of names."""
+
+    def first_batch(self, table: _Table, /, *, on_error: _OnError = "raise") -> Any:
+        """As `first`, for each row of an Arrow table: an array of names."""
+
+    def values_batch(self, table: _Table, /, *, on_error: _OnError = "raise") -> Any:
+        """As `values`, for each row of an Arrow table: an array of structs."""
+
+    def add(self, name: str, rule: Rule | _Source, dialect: str | None = None) -> None:
+        """Adds a rule after the others."""
+
+    def replace(self, name: str, rule: Rule | _Source, dialect: str | None = None) -> None:
+        """Puts another rule in the place of the one with this name."""
+
+    def remove(self, name: str) -> None:
+        """Removes the rule with this name."""
+
+    @property
+    def rules(self) -> dict[str, Rule]:
+        """A new dict of the rules by name, in order."""
+
+    @property
+    def columns(self) -> list[str] | None:
+        """The top-level fields that the rules read, or `None` if one needs all of them."""
+
+    @property
+    def warnings(self) -> tuple[Diagnostic, ...]:
+        """A warning for each rule that can never hold, or that repeats an earlier one."""
 
 def compile(
     source: _Source,

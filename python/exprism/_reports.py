@@ -21,6 +21,8 @@ class Error(Exception):
     """The message for a person, with that part of the rule underlined."""
     row: int | None
     """For a failure in a table, the row's index."""
+    rule: str | None = None
+    """For a failure in a `RuleSet`, the rule's name."""
 
     def __init__(
         self,

@@ -1,16 +1,17 @@
-"""The pickled form of a rule.
+"""The pickled forms of a rule and of a set.
 
-People store pickles, so every later release must open each version: this module and `load` keep
-their names, and a change to the arguments of `load` is a new version.
+People store pickles, so every later release must open each version: this module, `load` and
+`load_set` keep their names, and a change to the arguments of either is a new version of it.
 """
 
 import functools
 from collections.abc import Callable
 from typing import Any
 
-from exprism._native import Rule, compile
+from exprism._native import Rule, RuleSet, compile
 
 VERSION = 1
+SET_VERSION = 1
 RULES_KEPT = 1024
 
 
@@ -23,12 +24,27 @@ def reduce(
 
 def load(version: int, *parts: Any) -> Rule:
     """The rule that a pickle describes, compiled only if this process has not loaded it before."""
-    if version != VERSION:
-        raise ValueError(
-            f"this rule was pickled in format {version}, and this release of exprism reads "
-            f"format {VERSION}: upgrade it"
-        )
+    _check_version("rule", version, VERSION)
     return _compile(_Recipe(*parts))
+
+
+def reduce_set(rules: dict[str, Rule]) -> tuple[Callable[..., RuleSet], tuple[Any, ...]]:
+    """What `RuleSet.__reduce__` returns."""
+    return load_set, (SET_VERSION, rules)
+
+
+def load_set(version: int, *parts: Any) -> RuleSet:
+    """The set that a pickle describes."""
+    _check_version("set", version, SET_VERSION)
+    return RuleSet(*parts)
+
+
+def _check_version(what: str, version: int, known: int) -> None:
+    if version != known:
+        raise ValueError(
+            f"this {what} was pickled in format {version}, and this release of exprism reads "
+            f"format {known}: upgrade it"
+        )
 
 
 class _Recipe:

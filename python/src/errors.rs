@@ -39,7 +39,10 @@ pub fn from_exception(py: Python<'_>, exception: PyErr, kind: ErrorKind, doing: 
     let said = exception.to_string();
     let said = said.lines().next().unwrap_or_default().trim_end_matches(": ");
     let message = format!("{doing}: {said:.MOST_QUOTED_CHARS$}");
-    RAISED.set(Some(Raised::Cause(exception, message.clone())));
+    // A set goes on to its other rules after an interrupt, and they must not hide it.
+    if !is_interrupt() {
+        RAISED.set(Some(Raised::Cause(exception, message.clone())));
+    }
     Error::new(kind, message)
 }
 

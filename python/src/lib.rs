@@ -10,6 +10,7 @@ mod options;
 mod record;
 mod result;
 mod rule;
+mod set;
 mod translate;
 
 #[pyo3::pymodule]
@@ -18,6 +19,8 @@ mod _native {
     use super::diff::diff;
     #[pymodule_export]
     use super::rule::{Rule, compile};
+    #[pymodule_export]
+    use super::set::RuleSet;
     #[pymodule_export]
     use super::translate::translate;
 

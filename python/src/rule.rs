@@ -123,6 +123,14 @@ impl Settings {
     }
 }
 
+/// The top-level fields of `inputs`, or `None` if one of them is the whole record.
+pub fn columns(inputs: &[Input]) -> Option<Vec<String>> {
+    let first_fields = inputs.iter().map(|input| input.fields().next().map(str::to_owned));
+    let (mut names, mut seen) = (first_fields.collect::<Option<Vec<_>>>()?, HashSet::new());
+    names.retain(|name| seen.insert(name.clone()));
+    Some(names)
+}
+
 impl Rule {
     pub fn program(&self) -> &Program {
         &self.program
@@ -235,13 +243,7 @@ impl Rule {
     /// The top-level fields that the rule reads, or `None` if it needs all of them.
     #[getter]
     fn columns(&self) -> &Option<Vec<String>> {
-        self.columns.get_or_init(|| {
-            let inputs = self.program.inputs();
-            let first_fields = inputs.iter().map(|input| input.fields().next().map(str::to_owned));
-            let (mut names, mut seen) = (first_fields.collect::<Option<Vec<_>>>()?, HashSet::new());
-            names.retain(|name| seen.insert(name.clone()));
-            Some(names)
-        })
+        self.columns.get_or_init(|| columns(&self.program.inputs()))
     }
 
     /// What is suspect in the rule, such as an unknown operator in a branch that may not run.

@@ -112,3 +112,14 @@ def test_timestamps_and_variants_are_read_and_timestamps_given(spark):
     frame = with_column(frame, "a", exprism.compile("v.a[0]", "jmespath"), "int")
     row = frame.selectExpr("text", "same = at", "a").first()
     assert tuple(row) == ("2024-01-02T03:00:00Z", True, 1)
+
+
+def test_a_rule_set_as_a_column(spark):
+    frame = spark.createDataFrame([(5, "DE"), (50, "DE"), (1, "FR")], "qty long, country string")
+    rules = exprism.RuleSet({"bulk": "qty >= 10", "german": 'country == "DE"'}, "rhai")
+    for mode in "matches", "first", "values":
+        frame = with_column(frame, mode, rules, mode=mode)
+    rows = frame.collect()
+    assert [row["matches"] for row in rows] == [["german"], ["bulk", "german"], []]
+    assert [row["first"] for row in rows] == ["german", "bulk", None]
+    assert rows[0]["values"].asDict() == {"bulk": False, "german": True}
