@@ -9,12 +9,14 @@ use exprism::{Dialect, Document, InputType, Limit, Limits};
 
 use crate::diff::DiffOptions;
 use crate::message::did_you_mean;
+use crate::rules::matching::Match;
 use crate::run::Run;
 use crate::schema::DataOptions;
 
 const EXAMPLES: &str = r#"Examples:
   exprism run -e 'price * qty' orders.jsonl
   exprism run rule.json orders.csv --into total -o priced.csv
+  exprism match rules.jsonl orders.jsonl
   exprism check rule.json
   exprism explain rule.json --data '{"price": 9.5, "qty": 3}'
   exprism translate rule.json --to rhai
@@ -35,6 +37,14 @@ const RUN_EXAMPLES: &str = r#"Examples:
   exprism run rule.json --into total orders.parquet -o priced.parquet
   exprism run rule.json --each --on-error skip < array.json"#;
 
+const MATCH_EXAMPLES: &str = r#"Examples:
+  exprism match rules.jsonl orders.jsonl
+  exprism match rules.jsonl orders.csv --first --into offer -o offered.csv
+  exprism match rules/ orders.parquet --count
+
+A line of a rule file:
+  {"name": "bulk", "dialect": "rhai", "program": "qty >= 10", "then": "price * 0.9"}"#;
+
 const TRANSLATE_EXAMPLES: &str = "Examples:
   exprism translate rule.json --to jmespath
   exprism translate rule.rhai --to jsonlogic --type qty=int --exact
@@ -50,6 +60,7 @@ The exit status is 1 if a difference was found.";
 const CHECK_EXAMPLES: &str = "Examples:
   exprism check rules/*.json
   exprism check rule.json --schema order.schema.json
+  exprism check --rules rules.jsonl
   exprism check -e 'price * qty' --json";
 
 const EXPLAIN_EXAMPLES: &str = r#"Examples:
@@ -75,6 +86,9 @@ pub enum Command {
     #[command(after_help = RUN_EXAMPLES)]
     #[command(override_usage = "exprism run [OPTIONS] (PROGRAM | -e TEXT) [FILE]...")]
     Run(Run),
+    /// Print which rules of a set hold for each record
+    #[command(after_help = MATCH_EXAMPLES)]
+    Match(Match),
     /// Write a program in another dialect, with a warning for each difference in meaning
     #[command(after_help = TRANSLATE_EXAMPLES)]
     Translate(Translate),
@@ -175,8 +189,11 @@ pub struct Translate {
 #[derive(Args)]
 pub struct Check {
     /// The programs' files
-    #[arg(value_name = "PROGRAM", required_unless_present = "expr", conflicts_with = "expr")]
+    #[arg(value_name = "PROGRAM", required_unless_present_any = ["expr", "rules"], conflicts_with = "expr")]
     pub files: Vec<PathBuf>,
+    /// Check the rules of a file or a folder, as `match` takes them, and compare them with each other
+    #[arg(long, value_name = "RULES", conflicts_with_all = ["files", "expr"])]
+    pub rules: Option<PathBuf>,
     #[command(flatten)]
     pub program: ProgramOptions,
     #[command(flatten)]

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::path::Path;
 
-use exprism::{Diagnostic, ErrorKind, Input, Program, Schema};
+use exprism::{Compiler, Diagnostic, ErrorKind, Input, Program, Schema};
 use serde_json::{Value, json};
 
 use crate::args::Check;
@@ -31,14 +31,7 @@ pub fn main(args: &Check) -> Result<(), Failure> {
 }
 
 fn check(args: &Check, source: &ProgramText, schema: Option<&Schema>) -> Result<Status, Failure> {
-    let compiler = source.compiler(&args.program);
-    let mut diagnostics: Vec<_> = source.ambiguity.iter().cloned().collect();
-    diagnostics.extend(compiler.check(&source.text));
-    let program = compiler.compile(&source.text).ok();
-    diagnostics.extend(program.as_ref().and_then(certain_failure));
-    diagnostics.extend(
-        schema.zip(program.as_ref()).into_iter().flat_map(|(schema, one)| schema.check(one)),
-    );
+    let (diagnostics, program) = diagnose(source, &source.compiler(&args.program), schema);
     if args.json {
         print_report(format!("{}\n", as_json(source, &diagnostics, program.as_ref())))?;
     } else {
@@ -46,6 +39,22 @@ fn check(args: &Check, source: &ProgramText, schema: Option<&Schema>) -> Result<
         print_report(harmless(&as_text(source, &diagnostics, program.as_ref())))?;
     }
     Ok(if diagnostics.iter().any(Diagnostic::is_error) { Status::Refused } else { Status::Done })
+}
+
+/// All that is wrong or suspect in `source`, and the program if it compiles.
+pub fn diagnose(
+    source: &ProgramText,
+    compiler: &Compiler,
+    schema: Option<&Schema>,
+) -> (Vec<Diagnostic>, Option<Program>) {
+    let mut diagnostics: Vec<_> = source.ambiguity.iter().cloned().collect();
+    diagnostics.extend(compiler.check(&source.text));
+    let program = compiler.compile(&source.text).ok();
+    diagnostics.extend(program.as_ref().and_then(certain_failure));
+    diagnostics.extend(
+        schema.zip(program.as_ref()).into_iter().flat_map(|(schema, one)| schema.check(one)),
+    );
+    (diagnostics, program)
 }
 
 /// The error of a program that needs no data to fail, such as `1 / 0`.
@@ -74,18 +83,19 @@ fn unreadable(args: &Check, file: Option<&Path>, failure: Failure) -> Result<Sta
     Ok(status)
 }
 
+pub fn tally(errors: usize, warnings: usize) -> String {
+    match (errors, warnings) {
+        (0, 0) => "ok".to_owned(),
+        (0, _) => counted(warnings, "warning"),
+        (_, 0) => counted(errors, "error"),
+        _ => format!("{}, {}", counted(errors, "error"), counted(warnings, "warning")),
+    }
+}
+
 fn as_text(source: &ProgramText, diagnostics: &[Diagnostic], program: Option<&Program>) -> String {
     let errors = diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).count();
-    let mut text = format!("{} ({}): ", source.name, source.dialect);
-    text += &match (errors, diagnostics.len() - errors) {
-        (0, 0) => "ok".to_owned(),
-        (0, warnings) => counted(warnings, "warning"),
-        (errors, 0) => counted(errors, "error"),
-        (errors, warnings) => {
-            format!("{}, {}", counted(errors, "error"), counted(warnings, "warning"))
-        }
-    };
-    text.push('\n');
+    let tally = tally(errors, diagnostics.len() - errors);
+    let mut text = format!("{} ({}): {tally}\n", source.name, source.dialect);
     let Some(program) = program else { return text };
     let inputs = program.inputs();
     let shown = |input: &Input| match input.path() {

@@ -5,11 +5,13 @@
 mod args;
 mod check;
 mod diff;
+mod entry;
 mod explain;
 mod failure;
 mod message;
 mod program;
 mod report;
+mod rules;
 mod run;
 mod schema;
 mod snippet;
@@ -26,9 +28,13 @@ use crate::failure::{Failure, print};
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Run(args) => run::main(args),
+        Command::Match(args) => rules::matching::main(&args),
         Command::Translate(args) => translate::main(&args),
         Command::Diff(args) => diff::main(&args),
-        Command::Check(args) => check::main(&args),
+        Command::Check(args) => match &args.rules {
+            Some(path) => rules::check::main(&args, path),
+            None => check::main(&args),
+        },
         Command::Explain(args) => explain::main(&args),
         Command::Test(args) => test::main(&args),
         Command::Completions { shell } => {

@@ -46,14 +46,20 @@ impl<'a> Lines<'a> {
     }
 
     /// `object` with the lines and columns of `span`.
-    pub fn placed(&self, mut object: Value, span: Option<Range<usize>>) -> Value {
-        let (start, end) =
-            span.map(|span| (self.position(span.start), self.position(span.end))).unzip();
-        for (line, column, position) in [("line", "column", start), ("end_line", "end_column", end)]
-        {
-            object[line] = position.map(|position| position.lines + 1).into();
-            object[column] = position.map(|position| position.columns + 1).into();
-        }
-        object
+    pub fn placed(&self, object: Value, span: Option<Range<usize>>) -> Value {
+        with_positions(
+            object,
+            span.map(|span| (self.position(span.start), self.position(span.end))),
+        )
     }
+}
+
+/// `object` with the lines and columns of a start and an end, or nulls.
+pub fn with_positions(mut object: Value, positions: Option<(Position, Position)>) -> Value {
+    let (start, end) = positions.unzip();
+    for (line, column, position) in [("line", "column", start), ("end_line", "end_column", end)] {
+        object[line] = position.map(|position| position.lines + 1).into();
+        object[column] = position.map(|position| position.columns + 1).into();
+    }
+    object
 }

@@ -42,6 +42,13 @@ impl Snippet {
         }
     }
 
+    /// Where the span starts and ends in its file.
+    pub fn positions(&self) -> (Position, Position) {
+        let at =
+            |end| self.start.then(Position::after(&self.file.source().as_bytes()[..end], b'\n'));
+        (at(self.span.start), at(self.span.end))
+    }
+
     /// Notes that the text which it was cut from starts at `origin` in its file.
     pub fn move_to(&mut self, origin: Position) {
         self.start = origin.then(self.start);

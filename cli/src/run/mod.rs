@@ -10,7 +10,7 @@ use std::sync::Arc;
 use exprism::{Diagnostic, Document, ErrorKind, Evaluator, Input, Program};
 use exprism_records::pipeline::{Answer, Outcome, Record, Task};
 
-pub use self::args::{InputOptions, Run};
+pub use self::args::{InputOptions, OutputOptions, Run};
 pub use self::pass::{Pass, Programs};
 use crate::failure::Failure;
 use crate::message::Message;

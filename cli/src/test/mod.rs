@@ -11,9 +11,10 @@ use std::{fs, io};
 use exprism::{Compiler, Dialect, Document, Error, ErrorKind, Program};
 use exprism_records::json;
 
-use self::case::{Case, Expected, ProgramRef};
+use self::case::{Case, Expected};
 use self::compare::{Numbers, same};
 use crate::args::Test;
+use crate::entry::{self, ProgramRef};
 use crate::failure::{Failure, Status, print_report};
 use crate::message::Message;
 use crate::program::{ProgramText, name_of, read_text};
@@ -71,7 +72,7 @@ impl Runner<'_> {
         let name = name_of(file);
         let text = read_text(file, u64::MAX).map_err(|error| Failure::reading(&name, error))?;
         let (mut line, mut counted_to) = (1, 0);
-        for case_text in case::texts(&text) {
+        for case_text in entry::texts(&text) {
             let start = json::offset_in(&text, case_text);
             line += text[counted_to..start].matches('\n').count();
             counted_to = start;
@@ -114,8 +115,12 @@ impl Runner<'_> {
             Rc::new((source, program))
         };
         let file = match &case.program {
-            ProgramRef::Text(text) => {
-                return Ok(compile(ProgramText::new(text.to_string(), None, dialect)));
+            ProgramRef::Inline(written) => {
+                return Ok(compile(ProgramText::new(
+                    entry::text_of(written).into(),
+                    None,
+                    dialect,
+                )));
             }
             ProgramRef::File(file) => folder.join(&**file),
         };

@@ -11,6 +11,7 @@ mod json;
 #[cfg(target_os = "linux")]
 mod limits;
 mod manual;
+mod matching;
 mod output;
 mod release;
 mod rules;

@@ -19,8 +19,9 @@ fn lines(text: &str) -> Vec<&str> {
 
 #[test]
 fn the_manual_shows_real_output() {
+    let pages = [include_str!("../../../docs/cli.md"), include_str!("../../../docs/sets.md")];
     let sessions: Vec<_> =
-        include_str!("../../../docs/cli.md").split("```console\n$ exprism ").skip(1).collect();
+        pages.iter().flat_map(|page| page.split("```console\n$ exprism ").skip(1)).collect();
     assert!(!sessions.is_empty());
     for session in sessions {
         let (line, shown) = session.split("```").next().unwrap().split_once('\n').unwrap();
