@@ -18,7 +18,9 @@ const EXPLORATION_WORK: usize = 200_000;
 const RANDOM_EXPLORATIONS: usize = 24;
 /// How many of those records each site is tried on, and how many random ones after that.
 const MAX_BASES: usize = 6;
-const RANDOM_BASES: usize = 40;
+const RANDOM_BASES: usize = 160;
+/// The random records after this many may have a value that is not ordinary.
+const ORDINARY_BASES: usize = 40;
 
 /// A record that shows a difference, and what was changed to bring it about.
 pub(super) struct Evidence {
@@ -62,8 +64,11 @@ impl<'a> EvidenceSearch<'a> {
         let inputs = self.explorer.inputs_of(node);
         for round in 0..bases.len().min(MAX_BASES) + RANDOM_BASES {
             let is_random = round >= bases.len().min(MAX_BASES);
-            let base =
-                if is_random { self.random_base(&bases) } else { Some(bases[round].clone()) };
+            let base = if is_random {
+                self.random_base(&bases, round >= ORDINARY_BASES)
+            } else {
+                Some(bases[round].clone())
+            };
             let Some(base) = base else { continue };
             let mut candidates =
                 [direct_changes(site), indirect_changes(site, &inputs, &base)].concat();
@@ -115,9 +120,9 @@ impl<'a> EvidenceSearch<'a> {
         Some(Evidence { changes: Vec::new(), example: trial.example.clone() })
     }
 
-    fn random_base(&mut self, bases: &[Json]) -> Option<Json> {
+    fn random_base(&mut self, bases: &[Json], odd: bool) -> Option<Json> {
         let base = self.explorer.random.choice(bases)?;
-        let record = self.explorer.mutated(base, false);
+        let record = self.explorer.mutated(base, odd);
         self.explorer
             .try_record(record)
             .filter(|trial| !trial.differs)
